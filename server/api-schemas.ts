@@ -59,6 +59,10 @@ export const summarySchema = Type.Object({
   reason: Type.Optional(text('Why the graph waits, has failed or has stopped by itself.')),
   pid: Type.Optional(count("The engine's process.")),
   sampleRate: Type.Number(),
+  preset: Type.Optional(text('The preset whose settings the graph has now, if any.')),
+  lastPreset: Type.Optional(
+    text('The last to be recalled or saved, even if the settings have been altered since.'),
+  ),
   stats: Type.Object({
     samples: count('Samples computed since the start.'),
     load: Type.Number({ description: 'The share of real time spent computing.' }),
@@ -86,6 +90,28 @@ export const detailSchema = Type.Object({
   graph: graphFile,
   ports: Type.Record(Type.String(), Type.Object({ inputs: portTypes, outputs: portTypes })),
 });
+
+export const restoreAnswerSchema = Type.Object({
+  graphs: Type.Array(
+    Type.Object({
+      id: Type.String(),
+      outcome: choice(['new', 'same', 'replaced', 'refused']),
+      status: Type.Optional(summarySchema.properties.status),
+      reason: Type.Optional(text('Why it was refused, or has that status.')),
+    }),
+  ),
+  files: Type.Array(
+    Type.Object({
+      name: text('In the backup.'),
+      file: text('The path that the graphs now give for it.'),
+      outcome: choice(['new', 'same']),
+    }),
+  ),
+  warnings: Type.Array(Type.String()),
+  dryRun: Type.Optional(Type.Boolean()),
+});
+
+export type RestoreAnswer = Static<typeof restoreAnswerSchema>;
 
 const figure = (description: string): Type.TUnion<[Type.TNumber, Type.TNull]> =>
   Type.Union([Type.Number(), Type.Null()], { description });

@@ -16,6 +16,7 @@ import { Uploads } from './graphs/uploads.ts';
 import { SERVICE_LIMITS } from './limits.ts';
 import { PACKAGE_ROOT, VERSION } from './package-root.ts';
 import { answerWithProblems, sendProblems } from './problems.ts';
+import { backupRoutes } from './routes/backups.ts';
 import { catalogueRoutes } from './routes/catalogue.ts';
 import { changeRoutes } from './routes/changes.ts';
 import { experimentRoutes } from './routes/experiments.ts';
@@ -140,5 +141,6 @@ export async function createApp({
   await app.register(importRoute, { allowed: givenFolders, uploads });
   await app.register(exportRoute, { service });
   await app.register(fileRoutes, { uploads });
+  await app.register(backupRoutes, { service, uploads, allowedFolders });
   return { app, service, token };
 }

@@ -112,6 +112,21 @@ changingCommand('preset')
     (await import('./commands/remote/preset.ts')).preset(action, words, options),
   );
 
+remoteCommand('backup')
+  .description("save a running service's graphs, presets, histories and uploads")
+  .argument('<file>', 'the zip archive to write')
+  .option('--overwrite', 'replace the file if it exists')
+  .action(async (path, options) => (await import('./commands/remote/backup.ts')).backup(path, options));
+
+remoteCommand('restore')
+  .description('bring a backup into a running service, and start the graphs that were running')
+  .argument('<file>', 'a zip archive that "backup" wrote')
+  .option('--overwrite', "let the backup's graphs replace those of the same id")
+  .option('--no-start', 'start no graph')
+  .option('--dry-run', 'say what would happen, and alter nothing')
+  .option('--force', 'replace a graph although its loop would be unstable, or its level past "maxGainDb"')
+  .action(async (path, options) => (await import('./commands/remote/backup.ts')).restore(path, options));
+
 withSweepOptions(
   remoteCommand('measure')
     .description('measure an impulse response through a running graph, with a sine sweep')

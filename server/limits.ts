@@ -6,6 +6,10 @@ export const SERVICE_LIMITS = {
   uploadBytes: LARGEST_RESPONSE_BYTES,
   uploads: 1024,
   allUploadBytes: 2 ** 32,
+  /** A backup, packed or not; the uploads and other responses in it; and each of its graphs and histories. */
+  backupBytes: 2 ** 32 + 2 ** 30,
+  backupFiles: 2048,
+  backupJsonBytes: 2 ** 26,
   socketMessageBytes: 2 ** 16,
   graphs: 256,
   /** Ids whose last revision is remembered. */

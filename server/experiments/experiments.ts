@@ -100,6 +100,15 @@ export class Experiments {
     await this.running.outcome.catch(() => undefined);
   }
 
+  /** Takes a backup's experiments, unless the graph has some of its own. */
+  async adopt(experiments: readonly Experiment[]): Promise<void> {
+    await this.load();
+    if (this.all.length > 0) return;
+    this.all = experiments.filter(({ status }) => status !== 'running');
+    this.forgetOldest();
+    await Promise.all(this.all.map((experiment) => this.store(experiment)));
+  }
+
   async close(): Promise<void> {
     this.running?.run.abortion.abort(
       new HttpError(503, { message: 'The service ended during the measurement.' }),

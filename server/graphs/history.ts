@@ -39,7 +39,41 @@ export class History extends Reports {
   ) {
     super(onUpdate);
     this.journal = journal;
-    journal?.follow(() => [...this.past.keys()].map((id) => this.of(id)));
+    journal?.follow(() => this.madeSoFar());
+  }
+
+  /** The transactions that no longer wait, oldest first. */
+  madeSoFar(): ChangeReport[][] {
+    return [...this.past.keys()].map((id) => [...this.of(id)]);
+  }
+
+  /** Adds a backup's transactions, in the order of time. Returns how many are left out since others have their ids. */
+  adopt(transactions: readonly ChangeReport[][]): number {
+    const timeOf = ([{ time = '' }]: readonly ChangeReport[]): string => time;
+    const taken = new Set(this.list().flatMap(({ id, transaction }) => [id, transaction]));
+    const isFree = (reports: ChangeReport[]): boolean =>
+      reports.every(({ id, transaction }) => !taken.has(id) && !taken.has(transaction));
+    const clashing = transactions.filter(
+      (reports) => !isFree(reports) && this.of(reports[0].transaction)[0]?.time !== reports[0].time,
+    );
+    const adopted = transactions
+      .filter(isFree)
+      .map((reports) =>
+        reports.map(({ captured: _, ...report }) =>
+          report.status === 'scheduled' ? { ...report, status: 'applied' as const } : report,
+        ),
+      );
+    const waiting = [...this.transactions].filter(([id]) => !this.past.has(id));
+    const past = [...adopted, ...this.madeSoFar()].sort((a, b) => timeOf(a).localeCompare(timeOf(b)));
+    for (const map of [this.transactions, this.past]) map.clear();
+    this.pastBytes = 0;
+    for (const reports of past) {
+      this.transactions.set(reports[0].transaction, reports);
+      this.retire(reports[0].transaction);
+    }
+    for (const [id, reports] of waiting) this.transactions.set(id, reports);
+    this.journal?.rewriteNext();
+    return clashing.length;
   }
 
   /** Takes what an earlier service stored, but for the changes that are `waiting`. */

@@ -61,6 +61,13 @@ export class Journal<Entry> {
     this.timer ??= setTimeout(() => this.flush().catch(() => undefined), DELAY_MS).unref();
   }
 
+  /** For when the entries have a new order. */
+  rewriteNext(): void {
+    void this.mutex.runExclusive(() => {
+      this.room = -1;
+    });
+  }
+
   flush(): Promise<void> {
     clearTimeout(this.timer);
     this.timer = undefined;

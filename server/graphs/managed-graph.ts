@@ -5,6 +5,7 @@ import { checkFootprint } from '../../dsp/compile/footprint.ts';
 import { gainWarnings } from '../../dsp/compile/level-check.ts';
 import { loopWarnings } from '../../dsp/compile/loop-check.ts';
 import type { Plan } from '../../dsp/compile/plan.ts';
+import { presetsInUse } from '../../dsp/compile/presets.ts';
 import { settingWarnings } from '../../dsp/compile/setting-warnings.ts';
 import { isEqual } from '../../dsp/core/equal.ts';
 import { messageOf, type Problem } from '../../dsp/core/errors.ts';
@@ -127,7 +128,9 @@ export class ManagedGraph extends EventEmitter<GraphEvents> {
       ...diskWarnings(this.state).map((text): Note => ({ level: 'warning', text })),
     ];
     const { sampleRate } = plan;
-    return { id: this.id, revision, status, reason, pid: this.engine?.pid, sampleRate, stats, warnings };
+    const presets = presetsInUse(this.current.document, this.state.lastPreset);
+    const { id, engine } = this;
+    return { id, revision, status, reason, pid: engine?.pid, sampleRate, ...presets, stats, warnings };
   }
 
   dispatch(event: Event): void {

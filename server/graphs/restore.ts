@@ -41,15 +41,30 @@ function compileStored(graph: GraphFile, sampleRate: number): { plan: Plan; lack
   }
 }
 
+export function originOf({
+  origin,
+  originGraph,
+}: Pick<StoredGraph, 'origin' | 'originGraph'>): State['origin'] {
+  if (origin === undefined) return undefined;
+  return { hash: origin, graph: originGraph === undefined ? undefined : parseGraph(originGraph) };
+}
+
 /** Files and devices are left for the engine to check, so that a missing one loses no graph. */
 export function stateOf(stored: StoredGraph): { state: State; summaries: DraftReport[][] } {
-  const { revision, origin, running, ended, changeIds } = stored;
+  const { revision, lastPreset, running, ended, changeIds } = stored;
   const file = parseGraph(stored.graph);
   const { changes: listed = [], ...document } = file;
   const changes = listed.map((change) => scheduled(change, stored.sampleRate));
   const { plan, lack } = compileStored(file, stored.sampleRate);
   const waiting = changes.map((change, index) => ({ id: changeIds?.[index] ?? index + 1, change }));
-  const state = firstState({ graph: { document, plan, waiting, running }, revision, origin, lack });
+  const origin = originOf(stored);
+  const state = firstState({
+    graph: { document, plan, waiting, running },
+    revision,
+    origin,
+    lastPreset,
+    lack,
+  });
   state.lastId = stored.lastChangeId ?? changes.length;
   state.lifecycle = { ...state.lifecycle, reason: running ? undefined : (lack ?? ended) };
   return { state, summaries: changes.map((change) => outlineOf(file, change)) };

@@ -95,9 +95,10 @@ export class GraphService {
 
   /** Runs a graph file. If the same file was loaded before, what was stored since then goes on, or stays at its end. */
   async putFile(id: string, graph: GraphFile): Promise<ManagedGraph> {
-    const origin = createHash('sha256').update(JSON.stringify(graph)).digest('hex');
+    const origin = { hash: createHash('sha256').update(JSON.stringify(graph)).digest('hex'), graph };
     const state = this.graphs.get(id)?.state;
-    if (state?.origin !== origin) await this.request(id, { type: 'put', graph, starts: true, origin });
+    if (state?.origin?.hash !== origin.hash)
+      await this.request(id, { type: 'put', graph, starts: true, origin });
     else if (state.graph.running || state.lack || !state.lifecycle.reason)
       await this.request(id, { type: 'start' });
     return this.get(id);

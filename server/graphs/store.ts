@@ -25,8 +25,11 @@ const storedSchema = fields({
   ended: Type.Optional(Type.String()),
   /** The rate that it ran at, which may have come from its input file. */
   sampleRate: Type.Number(),
-  /** A hash of the graph file that it was first loaded from, if any. */
+  /** A hash of the graph file that it was last loaded from, if any, and the graph in that file. */
   origin: Type.Optional(Type.String()),
+  originGraph: Type.Optional(Type.Unknown()),
+  /** The preset that was last recalled or saved. */
+  lastPreset: Type.Optional(Type.String()),
   graph: Type.Unknown(),
   /** The id of each of the graph's `changes`, and the highest that it has ever given. */
   changeIds: Type.Optional(Type.Array(Type.Integer())),

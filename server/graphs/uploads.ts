@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { createReadStream, createWriteStream } from 'node:fs';
-import { type FileHandle, lstat, mkdir, open, readdir, rm } from 'node:fs/promises';
+import { type FileHandle, lstat, mkdir, open, readdir, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { extname, join, parse, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
@@ -33,7 +33,7 @@ const PORTABLE_NAME = /^(?!(con|prn|aux|nul|com\d|lpt\d)\.|[. ])[^\p{C}\\/:*?"<>
 const LONGEST_NAME_BYTES = 200;
 const DRAFT_NAME = /^\.bumpless-[0-9a-f-]{36}\./;
 
-function isUploadName(name: string): boolean {
+export function isUploadName(name: string): boolean {
   const isKnown = EXTENSIONS.includes(extname(name).toLowerCase());
   return isKnown && PORTABLE_NAME.test(name) && Buffer.byteLength(name) <= LONGEST_NAME_BYTES;
 }
@@ -45,10 +45,27 @@ async function describe(file: string, name: string): Promise<Upload> {
   return { name, file, bytes, channels, frames, sampleRate };
 }
 
-async function digestOf(file: string): Promise<string> {
+export async function digestOf(file: string): Promise<string> {
+  // A FIFO would never end.
+  if (!(await stat(file)).isFile()) refuse({ message: `${file} is no plain file.` });
   const hash = createHash('sha256');
   await pipeline(createReadStream(file), hash);
   return hash.digest('hex');
+}
+
+/** Writes a request's body to a new file. */
+export async function receiveFile(body: Readable, path: string, mostBytes: number): Promise<void> {
+  async function* bounded(): AsyncGenerator<Buffer> {
+    let bytes = 0;
+    // The request has to outlive a refusal, which is sent on its socket.
+    for await (const piece of body.iterator({ destroyOnReturn: false })) {
+      bytes += piece.length;
+      if (bytes > mostBytes)
+        throw new HttpError(413, { message: `The file is larger than ${mostBytes} bytes.` });
+      yield piece;
+    }
+  }
+  await pipeline(bounded, createWriteStream(path, { flags: 'wx', flush: true }));
 }
 
 /** Responses and sound files that clients have sent. One that a graph names is neither replaced nor deleted. */
@@ -99,15 +116,13 @@ export class Uploads {
     }
     const draft = join(this.folder, `.bumpless-${randomUUID()}${extname(name)}`);
     try {
-      await this.receive(body, draft);
+      await mkdir(this.folder, { recursive: true });
+      await receiveFile(body, draft, SERVICE_LIMITS.uploadBytes);
       const upload = await describe(draft, name);
       if (upload.bytes === 0) refuse({ message: `${name} is empty.`, mend: 'Send the file as the body.' });
       return await this.alter(async () => {
-        const given = await this.freeName(name, draft);
-        await this.checkRoom(given, upload.bytes);
-        await renamePatiently(draft, join(this.folder, given));
-        this.sizes.set(given, upload.bytes);
-        await flushFolder(this.folder);
+        const given = await this.freeName(name, draft, true);
+        await this.keep(draft, given);
         if (given === name) this.successors.delete(join(this.folder, name));
         else this.successors.set(join(this.folder, name), join(this.folder, given));
         return { ...upload, name: given, file: join(this.folder, given) };
@@ -123,6 +138,40 @@ export class Uploads {
           message: problem.message.replaceAll(draft, () => name),
         })),
       );
+    }
+  }
+
+  /** Where `moveIn` would put a file, and whether the same bytes are there already. */
+  async placeBeside(name: string, source: string): Promise<{ file: string; isThere: boolean }> {
+    const given = await this.freeName(name, source, false);
+    return { file: join(this.folder, given), isThere: (await this.names()).includes(given) };
+  }
+
+  /** Takes a file from a scratch folder, and returns its path. It gets a number sooner than replace another. */
+  moveIn(name: string, source: string): Promise<string> {
+    return this.alter(async () => {
+      const given = await this.freeName(name, source, false);
+      await this.keep(source, given);
+      return join(this.folder, given);
+    });
+  }
+
+  async checkRoomFor(sources: readonly string[]): Promise<void> {
+    const sizes = await Promise.all(sources.map(async (source) => (await lstat(source)).size));
+    if (sizes.length > 0) await this.checkRoom(sizes);
+  }
+
+  /** The folder is on the same disk as the uploads, and goes when the work ends. */
+  async withScratchFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
+    const folder = join(this.folder, `.bumpless-${randomUUID()}.scratch`);
+    try {
+      await mkdir(folder, { recursive: true });
+      return await work(folder);
+    } catch (error) {
+      if (error instanceof Refusal || !(error as NodeJS.ErrnoException).syscall) throw error;
+      throw new HttpError(507, { message: `The files were not stored: ${messageOf(error)}.` });
+    } finally {
+      await rm(folder, { recursive: true, force: true }).catch(() => undefined);
     }
   }
 
@@ -148,8 +197,9 @@ export class Uploads {
 
   /** Removes what a killed service was receiving. */
   async tidy(): Promise<void> {
-    for (const name of await this.names())
-      if (DRAFT_NAME.test(name)) await rm(join(this.folder, name)).catch(() => undefined);
+    for (const name of await readdir(this.folder).catch(() => []))
+      if (DRAFT_NAME.test(name))
+        await rm(join(this.folder, name), { recursive: true }).catch(() => undefined);
   }
 
   async close(): Promise<void> {
@@ -174,24 +224,15 @@ export class Uploads {
     return entries.flatMap((entry) => (entry.isFile() ? entry.name : []));
   }
 
-  private async receive(body: Readable, draft: string): Promise<void> {
-    await mkdir(this.folder, { recursive: true });
-    async function* bounded(): AsyncGenerator<Buffer> {
-      let bytes = 0;
-      // The request has to outlive a refusal, which is sent on its socket.
-      for await (const piece of body.iterator({ destroyOnReturn: false })) {
-        bytes += piece.length;
-        if (bytes > SERVICE_LIMITS.uploadBytes)
-          throw new HttpError(413, {
-            message: `The file is larger than ${SERVICE_LIMITS.uploadBytes} bytes.`,
-          });
-        yield piece;
-      }
-    }
-    await pipeline(bounded, createWriteStream(draft, { flags: 'wx', flush: true }));
+  private async keep(draft: string, name: string): Promise<void> {
+    const { size } = await lstat(draft);
+    await this.checkRoom([size], name);
+    await renamePatiently(draft, join(this.folder, name));
+    this.sizes.set(name, size);
+    await flushFolder(this.folder);
   }
 
-  private async freeName(wanted: string, draft: string): Promise<string> {
+  private async freeName(wanted: string, draft: string, mayReplace: boolean): Promise<string> {
     const { name: stem, ext } = parse(wanted);
     for (let rank = 1; ; rank++) {
       const name = rank === 1 ? wanted : `${stem}-${rank}${ext}`;
@@ -199,7 +240,7 @@ export class Uploads {
       const entry = await lstat(file).catch(() => undefined);
       if (!entry) return name;
       if (!entry.isFile()) continue;
-      if (rank === 1 && !(await this.userOf(file))) return name;
+      if (mayReplace && rank === 1 && !(await this.userOf(file))) return name;
       if ((await digestOf(file)) === (await digestOf(draft))) return name;
     }
   }
@@ -217,14 +258,13 @@ export class Uploads {
     return sizes;
   }
 
-  private async checkRoom(name: string, bytes: number): Promise<void> {
+  private async checkRoom(added: readonly number[], replaced?: string): Promise<void> {
     const { uploads, allUploadBytes } = SERVICE_LIMITS;
     // Someone may have altered the files by hand, so they are measured again before a refusal.
     for (const known of [this.sizes, new Map<string, number>()]) {
       this.sizes = await this.measure(known);
-      const others = [...this.sizes].filter(([other]) => other !== name);
-      if (others.length < uploads && others.reduce((sum, [, size]) => sum + size, bytes) <= allUploadBytes)
-        return;
+      const sizes = [...added, ...[...this.sizes].flatMap(([name, size]) => (name === replaced ? [] : size))];
+      if (sizes.length <= uploads && sizes.reduce((sum, size) => sum + size, 0) <= allUploadBytes) return;
     }
     throw new HttpError(409, {
       message: `The service keeps ${uploads} uploads and ${allUploadBytes / 2 ** 30} GiB at most.`,

@@ -1,9 +1,10 @@
 import type { Curve } from '../../dsp/analysis/design-response.ts';
 import type { ChangeReport } from '../../dsp/changes/report.ts';
 import type { Preset } from '../../dsp/compile/document.ts';
-import type { ChangeAnswer, GraphDetail, GraphSummary, PatchAnswer } from '../api-schemas.ts';
+import type { ChangeAnswer, GraphDetail, GraphSummary, PatchAnswer, RestoreAnswer } from '../api-schemas.ts';
 import type { Experiment } from '../experiments/schemas.ts';
 import { request } from './request.ts';
+import { ServiceRefusal } from './service-refusal.ts';
 import { readStream, type StreamEvent, type Subscription } from './stream.ts';
 import type { Change, Design, ExperimentRequest, Graph } from './types.ts';
 
@@ -131,6 +132,24 @@ export class Client {
 
   cancelExperiment(id: string, experiment: number): Promise<void> {
     return this.#request('DELETE', [id, 'experiments', String(experiment)]);
+  }
+
+  /** All graphs, presets, histories and uploads, as the bytes of a zip archive. */
+  async backup(): Promise<ReadableStream<Uint8Array>> {
+    const response = await fetch(`${this.#apiUrl}/backup`, { headers: this.#headers });
+    if (response.ok && response.body) return response.body;
+    throw new ServiceRefusal(response.status, await response.text());
+  }
+
+  /** Without `overwrite`, it is refused if the service has another version of one of the backup's graphs. */
+  restore(
+    backup: Blob,
+    options: { overwrite?: boolean; start?: boolean; dryRun?: boolean; force?: boolean } = {},
+  ): Promise<RestoreAnswer> {
+    const { overwrite = false, start = true, dryRun = false, force = false } = options;
+    const query = `overwrite=${overwrite}&start=${start}&dryRun=${dryRun}&force=${force}`;
+    const headers = { ...this.#headers, 'content-type': 'application/zip' };
+    return request('POST', `${this.#apiUrl}/restore?${query}`, backup, { headers });
   }
 
   /** A design's gain and phase, as the service computes them. The design may name one of its files. */

@@ -25,12 +25,12 @@ export function preset(action: PresetAction, words: string[], options: ChangeFla
     refuse({ message: `${quote(name)} cannot name a preset.` });
 
   return withService(options, async (client) => {
-    const { id, graph } = await chooseGraph(client, named);
+    const { id, graph, preset: inUse } = await chooseGraph(client, named);
     const print = (answer: object, lines: string[]): void =>
       options.json ? printJson({ graph: id, ...answer }) : printLines(lines);
     if (name === undefined) {
       const presets = graph.presets ?? {};
-      print({ presets }, Object.keys(presets));
+      print({ presets, preset: inUse }, Object.keys(presets));
     } else if (action === 'save') {
       print({ preset: name, ...(await client.savePreset(id, name, undefined, options)) }, [
         `${options.dryRun ? 'Would save' : 'Saved'} the settings of ${id} as ${quote(name)}.`,

@@ -2,16 +2,18 @@ import type { ChangeReport } from '../../../dsp/changes/report.ts';
 import { verdictLine } from '../../../dsp/changes/verdict.ts';
 import { isRecord } from '../../../dsp/core/schema.ts';
 import type { GraphDetail, GraphSummary } from '../../api-schemas.ts';
-import { chooseGraph, printJson, printLines, type RemoteOptions, withService } from './service.ts';
+import { chooseGraph, counted, printJson, printLines, type RemoteOptions, withService } from './service.ts';
 
 const LONGEST_SETTING = 100;
 const LATEST_CHANGES = 3;
 
-function counted(count: number, noun: string): string {
-  return `${count || 'no'} ${noun}${count === 1 ? '' : 's'}`;
+function presetOf({ preset, lastPreset }: GraphSummary): string[] {
+  if (preset !== undefined) return [`  Preset in use: ${preset}`];
+  return lastPreset === undefined ? [] : [`  Preset in use: none; ${lastPreset} has been altered`];
 }
 
-function healthOf({ id, status, reason, sampleRate, stats, warnings }: GraphSummary): string[] {
+function healthOf(summary: GraphSummary): string[] {
+  const { id, status, reason, sampleRate, stats, warnings } = summary;
   const figures = [
     `${sampleRate} Hz`,
     `load ${Math.round(100 * stats.load)}%`,
@@ -24,6 +26,7 @@ function healthOf({ id, status, reason, sampleRate, stats, warnings }: GraphSumm
   const detail = status === 'running' ? `, ${figures.filter(Boolean).join(', ')}.` : `. ${reason ?? ''}`;
   return [
     `${id}: ${status}${detail}`.trimEnd(),
+    ...presetOf(summary),
     ...warnings.map(({ block, text }) => `  Warning: ${block ? `${block}: ` : ''}${text}`),
   ];
 }

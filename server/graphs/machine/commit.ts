@@ -62,6 +62,9 @@ export function commit(
   if (isWhole || !s.exists) s.lack = undefined;
   if (request.type === 'put' || !s.exists)
     s.origin = request.type === 'put' ? (request.origin ?? s.origin) : undefined;
+  if (edit.type === 'set') s.lastPreset = edit.change.preset ?? s.lastPreset;
+  else if (request.type === 'preset' && request.preset === undefined) s.lastPreset = request.name;
+  else if (!s.exists) s.lastPreset = undefined;
 
   if (s.exists) reportWaiting(s, before, draft, isWhole);
   else s.effects.push({ type: 'removed' });

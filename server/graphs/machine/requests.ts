@@ -59,7 +59,8 @@ function enqueue(s: Next, number: number, request: Request): void {
   const { type, dryRun } = request;
   const isChange =
     !dryRun && (['change', 'patch', 'put', 'restore'].includes(type) || (type === 'start' && s.lack));
-  if (isChange && type === 'put') s.lastId += request.graph.changes?.length ?? 0;
+  if (isChange && type === 'put')
+    s.lastId = Math.max(s.lastId, request.lastId ?? 0) + (request.graph.changes?.length ?? 0);
   // The PUT that makes a graph has no transaction, so it leaves its id to the first change.
   const id = !isChange ? -number : !s.exists && s.queue.length === 0 ? s.lastId + 1 : ++s.lastId;
   const job = startJob(s, { type: 'vet', number });

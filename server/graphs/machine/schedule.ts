@@ -268,6 +268,7 @@ export function make(s: Next, id: number): void {
     warn(s, `The change at sample ${change.at} was skipped: ${problem}`);
     return;
   }
+  s.lastPreset = change.preset ?? s.lastPreset;
   s.effects.push({ type: 'made', id, before: before.document, after: s.graph.document });
   followTrials(s, before, id, revision.summaries);
   putDesignsFirst(

@@ -23,6 +23,9 @@ import type { Replaced } from '../replaced.ts';
 
 const timingSchema = fields(timingFields);
 
+/** The graph file that a graph was last loaded from. Store formats 1 and 2 have only its hash. */
+export type Origin = Readonly<{ hash: string; graph?: GraphFile }>;
+
 export type Request = {
   conditions?: Conditions;
   dryRun?: boolean;
@@ -32,8 +35,8 @@ export type Request = {
 } & (
   | { type: 'change'; change: GraphRequest }
   | { type: 'patch'; block: string; body: unknown }
-  /** `origin` is given for a graph file from the command line. */
-  | { type: 'put'; graph: GraphFile; starts: boolean; origin?: string }
+  /** `origin` is given for a graph file from the command line. Ids up to `lastId` are kept for a backup's history. */
+  | { type: 'put'; graph: GraphFile; starts: boolean; origin?: Origin; lastId?: number }
   | { type: 'restore'; replaced: Replaced }
   /** With no preset it saves the present settings, and with null it deletes. */
   | { type: 'preset'; name: string; preset?: Preset | null }

@@ -13,7 +13,7 @@ import type { Outcome } from '../../engine/process.ts';
 import type { Checked, Configs, NamedEntries } from '../checks.ts';
 import type { StoredGraph } from '../store.ts';
 import type { Draft } from './draft.ts';
-import { applyEdit, type Edit, type Request, type Settings, withDesigns } from './settings.ts';
+import { applyEdit, type Edit, type Origin, type Request, type Settings, withDesigns } from './settings.ts';
 
 /** A graph as the engine has it, or will have it at its start. */
 export type Graph = Settings & { readonly plan: Plan };
@@ -109,8 +109,9 @@ export interface State {
   exists: boolean;
   graph: Graph;
   revision: number;
-  /** A hash of the graph file that it came from. */
-  origin?: string;
+  origin?: Origin;
+  /** The preset that was last recalled or saved. */
+  lastPreset?: string;
   /** Why its plan has silence in place of a response, and must not run. */
   lack?: string;
   /** In order of arrival. */
@@ -160,6 +161,8 @@ export type Event =
   | { type: 'open'; summaries: readonly DraftReport[][] }
   /** A stored graph is to run again, unless there is a `problem`. */
   | { type: 'resume'; problem?: string }
+  /** What is known of the graph from elsewhere than its requests. */
+  | { type: 'remember'; facts: Pick<State, 'origin' | 'lastPreset'> }
   /** An effect has thrown. */
   | { type: 'fault'; error: unknown }
   | { type: 'close'; number: number }

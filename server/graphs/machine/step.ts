@@ -87,6 +87,11 @@ function take(s: Next, event: Event): void {
         until: 'closed',
       });
       break;
+    case 'remember':
+      if (!s.exists) break;
+      Object.assign(s, event.facts);
+      markEdited(s);
+      break;
     case 'fault':
       throw event.error;
   }

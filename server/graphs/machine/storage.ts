@@ -1,6 +1,7 @@
 // Keeps the stored graph up with the running one. There is one write at a time, and one that fails is tried again.
 
 import { messageOf } from '../../../dsp/core/errors.ts';
+import type { StoredGraph } from '../store.ts';
 import type { Draft } from './draft.ts';
 import { graphOf } from './settings.ts';
 import type { Next, Pending, State } from './state.ts';
@@ -17,23 +18,29 @@ export function diskWarnings({ disk: { unsaved, tried, problem } }: State): stri
   return problem === undefined ? [] : failed.map((what) => unsavedWarning(what, problem));
 }
 
-function write(s: Next, state: State, request?: number): void {
-  const { exists, graph, revision, origin, lastId, lifecycle, trials } = state;
+export function storedOf(state: State): StoredGraph {
+  const { graph, revision, origin, lastPreset, lastId, lifecycle, trials } = state;
   const document = provenDocument(state);
-  const stored = {
+  return {
     // A restart in the middle of a trial gives another graph than the one that had this revision.
     revision: document === graph.document ? revision : revision + 1,
     running: graph.running,
     ended: !graph.running && lifecycle.status === 'stopped' ? lifecycle.reason : undefined,
     sampleRate: graph.plan.sampleRate,
-    origin,
+    origin: origin?.hash,
+    originGraph: origin?.graph,
+    lastPreset,
     graph: graphOf({ ...graph, document }),
     changeIds: graph.waiting.map(({ id }) => id),
     lastChangeId: lastId,
     trials: trials.length > 0 ? trials.map(({ id, part }) => ({ id, part })) : undefined,
   };
+}
+
+function write(s: Next, state: State, request?: number): void {
+  const { exists, revision } = state;
   s.disk = { ...s.disk, writing: { edits: s.disk.edits, request } };
-  s.effects.push({ type: 'write', stored: exists ? stored : undefined, revision });
+  s.effects.push({ type: 'write', stored: exists ? storedOf(state) : undefined, revision });
 }
 
 /** Stores what a request would make of the graph, so that it can be refused if the disk refuses. */
