@@ -1,11 +1,12 @@
 #!/usr/bin/env node
 // The audio library needs Node 22. On an older one, this hands over to the Node that deploy/fetch-node.js has fetched.
-import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import module from 'node:module';
 import { constants } from 'node:os';
 import { join } from 'node:path';
 import { ENDING_SIGNALS } from './ending-signals.ts';
 import { PACKAGE_ROOT } from './package-root.ts';
+import { userCacheFolder } from './user-data.ts';
 
 const OLDEST_NODE = 22;
 const HANDED_OVER = 'BUMPLESS_HANDED_OVER';
@@ -15,7 +16,7 @@ function fetchedNode(): string | undefined {
   return ['node', 'node.exe'].map((name) => join(folder, name)).find((path) => existsSync(path));
 }
 
-function handOver(): void {
+async function handOver(): Promise<void> {
   const node = process.env[HANDED_OVER] ? undefined : fetchedNode();
   if (!node) {
     console.error(
@@ -23,6 +24,7 @@ function handOver(): void {
     );
     process.exit(1);
   }
+  const { spawn } = await import('node:child_process');
   const child = spawn(node, process.argv.slice(1), {
     stdio: ['inherit', 'inherit', 'inherit', 'ipc'],
     env: { ...process.env, [HANDED_OVER]: '1' },
@@ -42,9 +44,23 @@ function endWithLauncher(): void {
   process.channel?.unref();
 }
 
+/**
+ * Keeps compiled code for the next start, of this process and of its engines. Node's default is the folder of
+ * temporary files, where another user could put code of their own.
+ */
+function cacheCompiledCode(): void {
+  try {
+    process.env.NODE_COMPILE_CACHE ??= userCacheFolder();
+    module.enableCompileCache();
+  } catch {
+    // A user with no home folder starts more slowly, and that is all.
+  }
+}
+
 if (Number.parseInt(process.versions.node, 10) >= OLDEST_NODE) {
   if (process.env[HANDED_OVER]) endWithLauncher();
+  cacheCompiledCode();
   await import('./cli.ts');
 } else {
-  handOver();
+  await handOver();
 }

@@ -1,6 +1,5 @@
 // Node spends about 25 kB on each module in each thread, and the service has a thousand of them, most of them
 // TypeBox's. So the entry points that an idle service runs are built again, as bundles of a few files.
-import { readFileSync } from 'node:fs';
 import { defineConfig } from 'vite';
 
 const ENTRIES = [
@@ -9,24 +8,23 @@ const ENTRIES = [
   'server/engine/main',
   'server/engine/numerics-thread',
   'server/scripted-tests/case-thread',
+  'hil/files/responses/signal-thread',
   'worklets/processor',
 ];
 
-const typeboxLicence = {
-  name: 'typebox-licence',
-  generateBundle() {
-    const source = readFileSync('node_modules/typebox/license');
-    this.emitFile({ type: 'asset', fileName: 'server/chunks/typebox-licence.txt', source });
-  },
-};
+/** What every command loads. Finding and reading their files one by one took longer than Node's own start. */
+const BUNDLED = [
+  ...['typebox', 'ajv', 'fast-deep-equal', 'fast-uri', 'json-schema-traverse', 'yaml', 'commander'],
+  ...['ml-matrix', 'complex.js', 'fft.js', 'csv-parse', 'async-mutex', 'fastest-levenshtein'],
+];
 
 export default defineConfig({
   publicDir: false,
-  plugins: [typeboxLicence],
-  ssr: { noExternal: ['typebox'] },
+  ssr: { noExternal: BUNDLED },
   build: {
     ssr: true,
     emitAssets: true,
+    license: { fileName: 'server/chunks/licences.md' },
     emptyOutDir: false,
     target: 'esnext',
     rolldownOptions: {

@@ -1,6 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { Refusal } from '../dsp/core/errors.ts';
+import { assembleOnFirstUse } from '../dsp/kernels/wasm/module.ts';
 import { describeFormats, EXPORT_FORMATS, PRECISIONS } from '../hil/export/options.ts';
 import { WAV_ENCODINGS } from '../hil/files/wav-encodings.ts';
 
@@ -290,6 +291,9 @@ program
   .command('devices')
   .description('list the devices')
   .action(async () => (await import('./commands/devices.ts')).devices());
+
+// Live graphs run in other processes.
+assembleOnFirstUse();
 
 try {
   await program.parseAsync();

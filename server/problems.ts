@@ -1,4 +1,3 @@
-import { STATUS_CODES } from 'node:http';
 import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify';
 import { describeProblem, type Problem, Refusal } from '../dsp/core/errors.ts';
 import type { ProblemDocument } from './api-schemas.ts';
@@ -24,6 +23,8 @@ export function whileClientWaits(reply: FastifyReply): AbortSignal {
 
 /** RFC 9457, with the first problem's block, port, field and mend at the top. */
 export function problemDocument(status: number, problems: Problem[]): ProblemDocument {
+  // Not imported: `render` needs this file's HttpError, and importing node:http loads all of fetch.
+  const { STATUS_CODES } = process.getBuiltinModule('node:http');
   const [{ message: _, ...place }] = problems;
   const detail = problems.map(describeProblem).join('\n');
   return { type: 'about:blank', title: STATUS_CODES[status] ?? 'Error', status, detail, ...place, problems };

@@ -15,3 +15,15 @@ export function userDataFolder(
   const base = XDG_DATA_HOME?.startsWith('/') ? XDG_DATA_HOME : posix.join(home, '.local', 'share');
   return posix.join(base, 'bumpless');
 }
+
+/** Our folder in the system's usual place for what can be made again. */
+export function userCacheFolder(
+  platform: NodeJS.Platform = process.platform,
+  env: NodeJS.ProcessEnv = process.env,
+  home: string = homedir(),
+): string {
+  if (platform === 'win32') return win32.join(userDataFolder(platform, env, home), 'Cache');
+  if (platform === 'darwin') return posix.join(home, 'Library', 'Caches', 'Bumpless');
+  const base = env.XDG_CACHE_HOME?.startsWith('/') ? env.XDG_CACHE_HOME : posix.join(home, '.cache');
+  return posix.join(base, 'bumpless');
+}

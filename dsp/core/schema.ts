@@ -1,4 +1,4 @@
-import { Ajv, type ErrorObject } from 'ajv';
+import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv';
 import Type, { type Static, type TObject, type TProperties, type TSchema, type TUnsafe } from 'typebox';
 import { MOST_PROBLEMS, type Problem, Refusal } from './errors.ts';
 import { quote, suggest } from './wording.ts';
@@ -100,10 +100,30 @@ function explain({ keyword, params, instancePath, parentSchema, data, message }:
   }
 }
 
+const firstChecks = new WeakMap<TSchema, ValidateFunction>();
+
+/**
+ * Compiling schemas is the largest part of a command's start, and most values use few of their fields. So a
+ * schema is first compiled without the fields that its first value leaves out. What that accepts, the whole does.
+ */
+function firstCheck(schema: TSchema, value: unknown): ValidateFunction {
+  const { properties, additionalProperties } = schema as Partial<TObject> & {
+    additionalProperties?: unknown;
+  };
+  if (!properties || additionalProperties !== false || !isRecord(value)) return ajv.compile(schema);
+  if (!firstChecks.has(schema)) {
+    const used = Object.entries(properties).filter(([name, field]) => name in value || 'default' in field);
+    firstChecks.set(schema, ajv.compile({ ...schema, properties: Object.fromEntries(used) }));
+  }
+  return firstChecks.get(schema) as ValidateFunction;
+}
+
 /** Returns a copy of `value` with defaults filled in, or refuses it. */
 export function validate<S extends TSchema>(schema: S, value: unknown): Static<S> {
-  const check = ajv.compile(schema);
   const copy = structuredClone(value);
+  if (firstCheck(schema, value)(copy)) return copy as Static<S>;
+  const check = ajv.compile(schema);
+  firstChecks.set(schema, check);
   if (check(copy)) return copy as Static<S>;
   throw new Refusal((check.errors ?? []).slice(0, MOST_PROBLEMS).map(explain));
 }

@@ -11,9 +11,26 @@ import { parseGraph } from './graph-io.ts';
 import { explainingFileErrors } from './signal-file.ts';
 import { decodeText } from './text.ts';
 
+function countKeys(value: unknown): number {
+  if (typeof value !== 'object' || value === null) return 0;
+  const parts = Object.values(value);
+  return parts.reduce((sum, part) => sum + countKeys(part), Array.isArray(value) ? 0 : parts.length);
+}
+
+/** Undefined unless the text is JSON that gives no name twice. Outside its strings, each colon follows a name. */
+function parseFaultlessJson(text: string): unknown {
+  try {
+    const value = JSON.parse(text);
+    const colons = text.replace(/"(?:[^"\\]|\\.)*"|[^:"]+/g, '').length;
+    return countKeys(value) === colons ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /**
- * Reads JSON or YAML. One parser serves both, since YAML contains JSON; unlike `JSON.parse` it refuses a
- * name that is given twice, and shows where a mistake is. It is slow, though, so a long text must be JSON.
+ * Reads JSON or YAML. The YAML parser also takes JSON with a mistake: unlike `JSON.parse` it refuses a name that
+ * is given twice, and shows where the mistake is. It is slow, though, so a long text must be JSON.
  */
 export function parseGraphText(
   bytes: Uint8Array,
@@ -22,7 +39,10 @@ export function parseGraphText(
   const text = decodeText(bytes).replace(/\r\n?/g, '\n');
   if (text.trim() === '')
     refuse({ message: `The ${subject} is empty.`, mend: `Give JSON or YAML with ${contents}.` });
-  const value = text.length > LIMITS.yamlLength ? parseLongText(text, subject) : parseYaml(text, { subject });
+  const value =
+    text.length > LIMITS.yamlLength
+      ? parseLongText(text, subject)
+      : (parseFaultlessJson(text) ?? parseYaml(text, { subject }));
   checkNesting(value, `The ${subject}`);
   return value;
 }

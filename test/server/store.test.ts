@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { generateToken } from '../../server/access/token.ts';
 import { openStore } from '../../server/graphs/store.ts';
-import { userDataFolder } from '../../server/user-data.ts';
+import { userCacheFolder, userDataFolder } from '../../server/user-data.ts';
 import { place } from '../support/files.ts';
 import { scratchFolder, until } from '../support/service.ts';
 import { openService, slowGraph, storeGraph } from '../support/store.ts';
@@ -132,6 +132,8 @@ t.test("each system's place for a user's data", async (t) => {
   t.equal(userDataFolder('darwin', {}, '/Users/u'), '/Users/u/Library/Application Support/Bumpless');
   t.equal(userDataFolder('win32', { LOCALAPPDATA: 'D:\\Local' }, 'C:\\u'), 'D:\\Local\\Bumpless');
   t.equal(userDataFolder('win32', {}, 'C:\\u'), 'C:\\u\\AppData\\Local\\Bumpless');
+  t.equal(userCacheFolder('linux', {}, '/home/u'), '/home/u/.cache/bumpless');
+  t.equal(userCacheFolder('linux', { XDG_CACHE_HOME: '/cache' }, '/home/u'), '/cache/bumpless');
 });
 
 t.test('`npm start` keeps its graphs there, unless it is given a folder', async (t) => {

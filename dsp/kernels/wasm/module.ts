@@ -83,19 +83,49 @@ function encodeModule(emitters: Emitter[], shared: number, own: number): Uint8Ar
 /** Gives routines that work on these memories. */
 export type Linker = (...memories: WebAssembly.Memory[]) => Routine[];
 
+let isLazy = false;
+
+/**
+ * For a thread with no deadline, before it loads the kernels: each routine is then assembled at its first
+ * call. A graph uses few of them, and assembling all takes as long as Node's own start.
+ */
+export function assembleOnFirstUse(): void {
+  isLazy = true;
+}
+
+function linkerOf(bytes: Uint8Array<ArrayBuffer>, count: number): Linker {
+  const module = new WebAssembly.Module(bytes);
+  return (...memories) => {
+    const { exports } = new WebAssembly.Instance(module, { 0: Object.fromEntries(memories.entries()) });
+    return Array.from({ length: count }, (_, index) => exports[index] as Routine);
+  };
+}
+
+function lazyLinker(emitters: Emitter[], shared: number, own: number): Linker {
+  const linkers: Linker[] = [];
+  return (...memories) =>
+    emitters.map((emit, index) => {
+      let routine: Routine | undefined;
+      return (...parameters) => {
+        linkers[index] ??= linkerOf(encodeModule([emit], shared, own), 1);
+        routine ??= linkers[index](...memories)[0];
+        return routine(...parameters);
+      };
+    });
+}
+
+/** The least function that needs SIMD. */
+const emitProbe: Emitter = (declare) => [declare('v128').set(declare('v128'))];
+
 /**
  * Compiles routines for `own` plain memories and `shared` shared ones. Returns undefined where WebAssembly,
  * its SIMD or its several memories are missing.
  */
 export function compileRoutines(emitters: Emitter[], shared = 0, own = 1): Linker | undefined {
   if (typeof WebAssembly === 'undefined') return undefined;
-  const bytes = encodeModule(emitters, shared, own);
+  const bytes = encodeModule(isLazy ? [emitProbe] : emitters, shared, own);
   if (!WebAssembly.validate(bytes)) return undefined;
-  const module = new WebAssembly.Module(bytes);
-  return (...memories) => {
-    const { exports } = new WebAssembly.Instance(module, { 0: Object.fromEntries(memories.entries()) });
-    return emitters.map((_, index) => exports[index] as Routine);
-  };
+  return isLazy ? lazyLinker(emitters, shared, own) : linkerOf(bytes, emitters.length);
 }
 
 /**
