@@ -43,13 +43,18 @@ export interface StreamContext {
   /** How many samples the graph has computed since `firstSample`. */
   consumed(): number;
   remarks: Remarks;
+  /** Whether this device clocks the graph, and the buffer of the one that does. */
+  setsPace: boolean;
+  bufferMs?: number;
 }
 
 /** An end that fills or drains a ring, at the pace of whatever clocks the graph. */
 export interface Stream {
-  rings: Pick<ClockOptions, 'fileInput' | 'fileOutput'>;
+  rings: Pick<ClockOptions, 'fileInput' | 'fileOutput' | 'fileOutputSaved' | 'liveInput'>;
   /** Rejects if the stream cannot go on. */
   done: Promise<void>;
+  /** Before a restart: resolves when the graph has had all that was sent for it as it is. */
+  playOut?(): Promise<void>;
   /** Resolves when all that the graph has computed is saved. */
   close?(): Promise<void>;
 }
@@ -83,10 +88,12 @@ export interface Device<End extends { type: string }> {
   check(ends: Ends<End>, plan: Plan, remarks?: Remarks): Promise<void>;
   /** Opens the ends that do not set the pace. */
   open?(ends: Ends<End>, context: StreamContext): Promise<Stream[]>;
-  /** Of a graph's devices, the first in the list that gives a pace clocks it. */
-  pace?(ends: Ends<End>, plan: Plan): Pace | undefined;
+  /** Of a graph's devices, the first in the list that has a pace clocks it. */
+  pace?(ends: Ends<End>, plan: Plan): Pace;
   /** Whether it runs the graph as fast as it can. No change is then far enough off to be prepared later. */
   outrunsTime?(ends: Ends<End>): boolean;
+  /** Keeps the device open from the service, so that it outlasts an engine. Returns how to let go. */
+  hold?(ends: Ends<End>): (() => void) | undefined;
   /** For an output that would otherwise stay at its last value. */
   failsafe?(ends: Ends<End>, plan: Plan): Promise<Failsafe | undefined>;
 }

@@ -2,9 +2,10 @@ import type { Plan } from '../dsp/compile/plan.ts';
 import { soundCard } from './audio/device.ts';
 import { type Device, type Ends, type Failsafe, type Pace, SIDES, type Side } from './device.ts';
 import { signalFile } from './files/device.ts';
+import { namedPipe } from './pipe/device.ts';
 import { serialPort } from './serial/device.ts';
 
-const LISTED = [soundCard, serialPort, signalFile] as const;
+const LISTED = [soundCard, serialPort, namedPipe, signalFile] as const;
 
 type EndOf<Listed> = Listed extends Device<infer End> ? End : never;
 export type IoEnd = EndOf<(typeof LISTED)[number]>;
@@ -29,12 +30,26 @@ export function devicesOf(io: Io | undefined): { device: Device<IoEnd>; ends: Io
 }
 
 /** Undefined if no device clocks the graph. */
+export function pacerOf(io: Io | undefined): { device: Device<IoEnd>; ends: Io } | undefined {
+  return devicesOf(io).find(({ device }) => device.pace);
+}
+
 export function paceOf(io: Io | undefined, plan: Plan): Pace | undefined {
-  return devicesOf(io).flatMap(({ device, ends }) => device.pace?.(ends, plan) ?? [])[0];
+  const pacer = pacerOf(io);
+  return pacer?.device.pace?.(pacer.ends, plan);
 }
 
 export function outrunsTime(io: Io | undefined): boolean {
-  return devicesOf(io).some(({ device, ends }) => device.outrunsTime?.(ends));
+  const pacer = pacerOf(io);
+  return pacer?.device.outrunsTime?.(pacer.ends) ?? false;
+}
+
+/** Holds a graph's devices open between its engines, and returns how to let go. */
+export function holdDevices(io: Io | undefined): () => void {
+  const releases = devicesOf(io).map(({ device, ends }) => device.hold?.(ends));
+  return () => {
+    for (const release of releases) release?.();
+  };
 }
 
 export async function failsafeOf(io: Io | undefined, plan: Plan): Promise<Failsafe | undefined> {

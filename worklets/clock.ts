@@ -3,6 +3,8 @@ import type { Command, LiveOptions, ProcessorEvent } from './messages.ts';
 /** Whatever paces a graph, and carries commands to it. */
 export interface Clock<Counters = never> {
   send(command: Command): void;
+  /** Before the graph finishes: resolves when it has had the input that was sent for it. */
+  playOut?(): Promise<void>;
   /** Resolves when what the graph has computed has left the device. */
   drain(): Promise<void>;
   /** From the input device to the output device, as far as it is known. */

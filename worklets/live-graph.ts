@@ -2,6 +2,7 @@ import type { JobAnswer } from '../dsp/blocks/block.ts';
 import { SampleRing } from '../dsp/core/ring.ts';
 import { Runtime } from '../dsp/runtime/runtime.ts';
 import { DropoutDetector } from './dropout-detector.ts';
+import { JitterBuffer } from './jitter-buffer.ts';
 import { COUNTERS, type Command, type LiveOptions, type ProcessorEvent } from './messages.ts';
 import { Taps } from './taps.ts';
 
@@ -16,6 +17,7 @@ export class LiveGraph {
   private readonly taps: Taps;
   private readonly fileInput: { ring: SampleRing; length: Float64Array } | undefined;
   private readonly fileOutput: SampleRing | undefined;
+  private readonly liveInput: JitterBuffer | undefined;
   /** What to do with the answer to each job that another thread is working on. */
   private readonly jobs = new Map<number, (answer: JobAnswer) => void>();
   private lastJob = 0;
@@ -44,6 +46,7 @@ export class LiveGraph {
       length: new Float64Array(fileInput.length),
     };
     this.fileOutput = fileOutput && new SampleRing(fileOutput);
+    this.liveInput = options.liveInput && new JitterBuffer(options.liveInput, plan.sampleRate, this.counters);
     for (const transaction of options.transactions) this.runtime.agenda.add(transaction);
   }
 
@@ -95,6 +98,7 @@ export class LiveGraph {
     if (this.isFinished) return 0;
     const startMs = performance.now();
     const count = this.fileInput ? this.readFile(this.fileInput, wanted) : wanted;
+    this.liveInput?.read(runtime.input, count);
     if (count > 0) runtime.process(count);
     if (fileOutput) {
       for (let line = 0; line < fileOutput.handle.lines; line++) {

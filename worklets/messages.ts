@@ -7,6 +7,7 @@ import type { SharedRecording } from '../dsp/core/recording.ts';
 import type { RingHandle } from '../dsp/core/ring.ts';
 import type { PortType } from '../dsp/core/values.ts';
 import type { Tolerance } from './dropout-detector.ts';
+import type { LiveInput } from './jitter-buffer.ts';
 
 /** A port to watch, or with no `port` a block's state. */
 export interface TapRequest {
@@ -85,6 +86,9 @@ export interface LiveOptions extends Tolerance {
   /** Rings that are indexed from `firstSample`. A file's end is in `length[0]` once it is known. */
   fileInput?: { ring: RingHandle; length: SharedArrayBuffer };
   fileOutput?: RingHandle;
+  /** A `Float64Array` with how much of `fileOutput` is saved, for a clock that can wait for the disk. */
+  fileOutputSaved?: SharedArrayBuffer;
+  liveInput?: LiveInput;
 }
 
 export const PROCESSOR_NAME = 'bumpless-graph';

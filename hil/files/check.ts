@@ -16,6 +16,15 @@ const INPUT_ONLY = [
   ['resample', 'Only an input can be resampled.'],
 ] as const;
 
+async function refuseFifo(path: string): Promise<void> {
+  if ((await stat(path).catch(() => undefined))?.isFIFO())
+    refuseFile(
+      path,
+      'It is a named pipe, not a file.',
+      'Give "type": "pipe", and the "encoding" of its samples.',
+    );
+}
+
 /** A scope's file may be far faster than a graph can run in real time. It then plays at the graph's own rate. */
 export async function inspectInputFile(
   { path, columns, resample }: FileEnd,
@@ -23,6 +32,7 @@ export async function inspectInputFile(
   remarks?: Remarks,
 ): Promise<InspectedInput> {
   const place = { field: 'io.input.path' };
+  await withinAsync(place, () => refuseFifo(path));
   const reader = await withinAsync(place, () => openSignal(path, { columns, channels, remarks }));
   const { sampleRate, rateSource } = reader;
   const { minimum, maximum } = graphSchema.properties.sampleRate as unknown as {
@@ -43,6 +53,7 @@ export async function checkOutputFile({ input, output }: Ends<FileEnd>, plan: Pl
     if (output[name]) refuse({ field: `io.output.${name}`, message, mend: 'Leave it out.' });
   const { path } = output;
   await withinAsync({ field: 'io.output.path' }, async () => {
+    await refuseFifo(path);
     checkOutputFits(path, plan);
     if (input && resolve(input.path) === resolve(path))
       refuseFile(path, 'It is the input file too.', 'Give the output another name.');

@@ -106,6 +106,7 @@ export async function recordFile(path: string, plan: Plan): Promise<Stream> {
   await explainingFileErrors(path, () => setAside(path));
   const writer = await createSignal(path, plan, { mostFrames: Number.POSITIVE_INFINITY });
   const ring = ringFor(plan.outputChannels, plan, 4);
+  const savedCount = new Float64Array(new SharedArrayBuffer(8));
   let isClosing = false;
 
   const drain = async (): Promise<void> => {
@@ -118,6 +119,7 @@ export async function recordFile(path: string, plan: Plan): Promise<Stream> {
       if (ring.oldest(CHUNK) > saved) refuseFile(path, 'The disk cannot keep up with the signal.');
       await writer.write(piece);
       saved += count;
+      savedCount[0] = saved;
     }
   };
   const done = explainingFileErrors(path, () => drain().finally(() => writer.close()));
@@ -125,5 +127,5 @@ export async function recordFile(path: string, plan: Plan): Promise<Stream> {
     isClosing = true;
     return done;
   };
-  return { rings: { fileOutput: ring.handle }, done, close };
+  return { rings: { fileOutput: ring.handle, fileOutputSaved: savedCount.buffer }, done, close };
 }

@@ -6,7 +6,7 @@ import type { Transaction } from '../../dsp/compile/transaction.ts';
 import { messageOf } from '../../dsp/core/errors.ts';
 import { accountFor } from '../../dsp/core/shared-memory.ts';
 import type { DeviceClock, Stream } from '../../hil/device.ts';
-import { devicesOf, paceOf } from '../../hil/devices.ts';
+import { devicesOf, paceOf, pacerOf } from '../../hil/devices.ts';
 import { DeviceMissing } from '../../worklets/device-missing.ts';
 import type { Command } from '../../worklets/messages.ts';
 import { COUNTERS, type ProcessorEvent } from '../../worklets/messages.ts';
@@ -65,7 +65,7 @@ export class Engine {
         this.start(order).catch((error) => this.fail(error));
         break;
       case 'finish':
-        void this.end({ type: 'ending', status: 'stopped' }, LAST_MEASUREMENT_MS.asked);
+        void this.end({ type: 'ending', status: 'stopped' }, LAST_MEASUREMENT_MS.asked, order.isRestart);
         break;
       case 'stats':
         this.reportStats();
@@ -121,8 +121,11 @@ export class Engine {
       note: (text: string) => this.report({ type: 'note', level: 'info', text }),
       warn: (text: string) => this.report({ type: 'note', level: 'warning', text }),
     };
-    for (const { device, ends } of devicesOf(io))
-      this.streams.push(...((await device.open?.(ends, { plan, firstSample, consumed, remarks })) ?? []));
+    const context = { plan, firstSample, consumed, remarks, bufferMs: paceOf(io, plan)?.bufferMs };
+    for (const { device, ends } of devicesOf(io)) {
+      const setsPace = device === pacerOf(io)?.device;
+      this.streams.push(...((await device.open?.(ends, { ...context, setsPace })) ?? []));
+    }
     for (const { done } of this.streams) done.catch((error) => this.fail(error));
     const options = {
       plan,
@@ -273,11 +276,13 @@ export class Engine {
   }
 
   /** Lets the graph fade out, saves what it has recorded, and reports the end. The first cause given stands. */
-  private async end(ending: Ending, meterMs = LAST_MEASUREMENT_MS.unasked): Promise<void> {
+  private async end(ending: Ending, meterMs = LAST_MEASUREMENT_MS.unasked, isRestart = false): Promise<void> {
     if (this.isEnding) return;
     this.isEnding = true;
     void this.preparer.close();
     if (this.clock) {
+      const sources = [this.clock, ...(isRestart ? this.streams : [])];
+      await Promise.allSettled(sources.map((source) => source.playOut?.()));
       this.clock.send({ type: 'finish' });
       await Promise.race([this.finished.promise, sleep(FINISH_MS)]);
       this.taps.send();

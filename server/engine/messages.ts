@@ -37,7 +37,8 @@ export type Order =
   | { type: 'discard'; transaction: number }
   | SubmitCommand<Transaction<Change>>
   | { type: 'stats'; id: number }
-  | Exclude<Command, { type: 'submit' | 'jobDone' }>;
+  | { type: 'finish'; isRestart?: boolean }
+  | Exclude<Command, { type: 'submit' | 'jobDone' | 'finish' }>;
 
 export interface EngineStats {
   samples: number;

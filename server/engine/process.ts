@@ -139,11 +139,11 @@ export class EngineProcess {
     this.child.kill('SIGKILL');
   }
 
-  async finish(): Promise<void> {
+  async finish(isRestart = false): Promise<void> {
     if (this.isRunning) {
       // Orders are taken in turn, so the answer to this one shows that the engine is reading them.
       this.watchdog?.noteStop(this.request({ type: 'stats' }));
-      this.send({ type: 'finish' });
+      this.send({ type: 'finish', isRestart });
       // A suspended engine can then still save what it has recorded.
       if (process.platform !== 'win32') this.child.kill('SIGCONT');
     } else this.kill();

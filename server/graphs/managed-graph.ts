@@ -9,6 +9,7 @@ import { presetsInUse } from '../../dsp/compile/presets.ts';
 import { settingWarnings } from '../../dsp/compile/setting-warnings.ts';
 import { isEqual } from '../../dsp/core/equal.ts';
 import { messageOf, type Problem } from '../../dsp/core/errors.ts';
+import { holdDevices } from '../../hil/devices.ts';
 import type { TapRequest } from '../../worklets/messages.ts';
 import type { GraphSummary, Note } from '../api-schemas.ts';
 import type { TapData } from '../engine/messages.ts';
@@ -21,7 +22,7 @@ import { HISTORY_JOURNAL, History } from './history.ts';
 import type { Journal } from './journal.ts';
 import type { Request } from './machine/settings.ts';
 import type { Answer, Effect, Event, Graph, State, Work } from './machine/state.ts';
-import { now } from './machine/state.ts';
+import { isActive, now } from './machine/state.ts';
 import { diskWarnings } from './machine/storage.ts';
 import { replacedBy } from './replaced.ts';
 import { Runner } from './runner.ts';
@@ -79,6 +80,7 @@ export class ManagedGraph extends EventEmitter<GraphEvents> {
   private readonly counters = new Counters();
   private lastRequest = 0;
   private process: EngineProcess | undefined;
+  private releaseDevices: (() => void) | undefined;
   private taps: TapRequest[] = [];
   private warnings: Note[] = [];
   private lastWritten: { stored?: StoredGraph } | undefined;
@@ -190,8 +192,17 @@ export class ManagedGraph extends EventEmitter<GraphEvents> {
 
   private afterStep({ revision, lifecycle }: State): void {
     this.emit('step');
+    if (lifecycle !== this.state.lifecycle) this.renewHold();
     if (revision !== this.state.revision || lifecycle !== this.state.lifecycle)
       this.guarded(() => this.emit('status'));
+  }
+
+  /** The new hold comes first, so that a player never finds its pipe without a reader. */
+  private renewHold(): void {
+    const release = this.releaseDevices;
+    const isInUse = isActive(this.state) || this.state.lifecycle.isFresh;
+    this.releaseDevices = isInUse ? holdDevices(this.current.document.io) : undefined;
+    release?.();
   }
 
   private perform(effect: Effect): unknown {
@@ -236,7 +247,7 @@ export class ManagedGraph extends EventEmitter<GraphEvents> {
       case 'discard':
         return process?.send({ type: 'discard', transaction: effect.id });
       case 'finish':
-        return process?.finish();
+        return process?.finish(this.state.lifecycle.isFresh);
       case 'made':
         return this.history.made(effect.id, replacedBy(effect.before, effect.after), effect.undoes);
       case 'removed':

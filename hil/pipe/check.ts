@@ -1,0 +1,27 @@
+import { resolve } from 'node:path';
+import type { Plan } from '../../dsp/compile/plan.ts';
+import { refuse, within } from '../../dsp/core/errors.ts';
+import { type Ends, SIDES } from '../device.ts';
+import { refuseFile } from '../files/signal-file.ts';
+import type { PipeEnd } from './end-schema.ts';
+import { findFifo, isSameFile } from './fifo.ts';
+
+/** A pipe that is missing is no mistake: it is made when the graph starts. */
+export function checkPipes(ends: Ends<PipeEnd>, plan: Plan): void {
+  const [input, output] = SIDES.map((side) => {
+    const [end, field] = [ends[side], `io.${side}`];
+    if (!end) return undefined;
+    if (process.platform === 'win32')
+      refuse({ field, message: 'Windows has no FIFOs.', mend: 'Use a sound card or a file.' });
+    const [channels, type] =
+      side === 'input' ? [plan.inputChannels, 'Input'] : [plan.outputChannels, 'Output'];
+    if (channels === 0)
+      refuse({ field, message: `The graph has no ${type} block for the pipe.`, mend: 'Add one.' });
+    return { path: resolve(end.path), found: within({ field: `${field}.path` }, () => findFifo(end.path)) };
+  });
+  if (input && output && (input.path === output.path || isSameFile(input.found, output.found))) {
+    within({ field: 'io.output.path' }, () =>
+      refuseFile(output.path, 'It is the input pipe too.', 'Give the output another name.'),
+    );
+  }
+}

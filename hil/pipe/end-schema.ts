@@ -1,0 +1,18 @@
+import type { Static } from 'typebox';
+
+export const pipeEndSchema = {
+  type: 'object',
+  required: ['type', 'path', 'encoding'],
+  properties: {
+    type: { type: 'string', enum: ['pipe'] },
+    path: { type: 'string', minLength: 1, description: 'a named pipe (FIFO). It is made if it is missing.' },
+    encoding: {
+      type: 'string',
+      enum: ['int16', 'int24', 'int32', 'float32', 'float64', 'int8'],
+      description: 'of the raw samples, which are interleaved and little-endian.',
+    },
+  },
+  additionalProperties: false,
+} as const;
+
+export type PipeEnd = Static<typeof pipeEndSchema>;

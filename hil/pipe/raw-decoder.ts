@@ -1,0 +1,57 @@
+import type { Piece } from '../files/signal-file.ts';
+import type { WavEncoding } from '../files/wav-encodings.ts';
+
+/** Turns the bytes of one writer after another into the graph's frames. */
+export interface Decoder {
+  /** Whether the bytes so far end within a frame. */
+  readonly isMidFrame: boolean;
+  /** How many bytes to read for about so many frames. */
+  bytesFor(frames: number): number;
+  /** `isCut`: the pipe may hold more. */
+  push(bytes: Buffer, isCut: boolean): Piece[];
+  /** The writer has left. */
+  end(): Piece[];
+}
+
+export class RawDecoder implements Decoder {
+  private readonly encoding: WavEncoding;
+  private readonly channels: number;
+  private readonly frameBytes: number;
+  private partial: Buffer = Buffer.alloc(0);
+
+  constructor(encoding: WavEncoding, channels: number) {
+    this.encoding = encoding;
+    this.channels = channels;
+    this.frameBytes = channels * encoding.bytes;
+  }
+
+  get isMidFrame(): boolean {
+    return this.partial.length > 0;
+  }
+
+  /** Whole frames are left in the pipe, since MPD empties it when it seeks, and another engine may read on. */
+  bytesFor(frames: number): number {
+    return frames * this.frameBytes - this.partial.length;
+  }
+
+  push(bytes: Buffer): Piece[] {
+    const { encoding, frameBytes } = this;
+    const all = this.isMidFrame ? Buffer.concat([this.partial, bytes]) : bytes;
+    const frames = Math.floor(all.length / frameBytes);
+    this.partial = Buffer.from(all.subarray(frames * frameBytes));
+    const view = new DataView(all.buffer, all.byteOffset, all.length);
+    const piece = Array.from({ length: this.channels }, (_, channel) => {
+      const line = new Float64Array(frames);
+      for (let i = 0, at = channel * encoding.bytes; i < frames; i++, at += frameBytes)
+        line[i] = encoding.read(view, at, true);
+      return line;
+    });
+    return [piece];
+  }
+
+  /** Part of a frame would shift every byte of the next writer. */
+  end(): Piece[] {
+    this.partial = Buffer.alloc(0);
+    return [];
+  }
+}
