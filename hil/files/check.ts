@@ -8,13 +8,15 @@ import { refuse, within, withinAsync } from '../../dsp/core/errors.ts';
 import type { Ends, InspectedInput } from '../device.ts';
 import type { FileEnd } from './end-schema.ts';
 import { checkInputFits } from './input-fit.ts';
-import { checkOutputFits, checkReplaceable, openSignal } from './open.ts';
+import { checkOutputFits, checkReplaceable, formatOf, openSignal } from './open.ts';
+import { canDither } from './pcm.ts';
 import { explainingFileErrors, type Remarks, refuseFile } from './signal-file.ts';
 
 const INPUT_ONLY = [
   ['columns', 'Only an input has columns to choose.'],
   ['resample', 'Only an input can be resampled.'],
 ] as const;
+const OUTPUT_ONLY = ['encoding', 'dither'] as const;
 
 async function refuseFifo(path: string): Promise<void> {
   if ((await stat(path).catch(() => undefined))?.isFIFO())
@@ -48,6 +50,9 @@ export async function inspectInputFile(
 }
 
 export async function checkOutputFile({ input, output }: Ends<FileEnd>, plan: Plan): Promise<void> {
+  for (const name of OUTPUT_ONLY)
+    if (input?.[name])
+      refuse({ field: `io.input.${name}`, message: 'It is for an output.', mend: 'Leave it out.' });
   if (!output) return;
   for (const [name, message] of INPUT_ONLY)
     if (output[name]) refuse({ field: `io.output.${name}`, message, mend: 'Leave it out.' });
@@ -60,4 +65,12 @@ export async function checkOutputFile({ input, output }: Ends<FileEnd>, plan: Pl
     await explainingFileErrors(dirname(path), () => stat(`${dirname(path)}/.`));
     await checkReplaceable(path);
   });
+  if (output.encoding && formatOf(path) !== 'wav')
+    refuse({ field: 'io.output.encoding', message: 'Only a WAV file has one.', mend: 'Leave it out.' });
+  if (output.dither && !canDither(output.encoding))
+    refuse({
+      field: 'io.output.dither',
+      message: 'Floats need none.',
+      mend: 'Give an "encoding" such as "int16".',
+    });
 }

@@ -13,7 +13,7 @@ export const signalFile: Device<FileEnd> = {
     const { playFile, recordFile } = await import('./streams.ts');
     return [
       ...(input ? [await playFile(input, context)] : []),
-      ...(output ? [await recordFile(output.path, context.plan)] : []),
+      ...(output ? [await recordFile(output, context)] : []),
     ];
   },
 };

@@ -1,8 +1,10 @@
-import { type FileHandle, open, stat } from 'node:fs/promises';
+import { open, stat } from 'node:fs/promises';
 import { extname } from 'node:path';
 import type { Plan } from '../../dsp/compile/plan.ts';
+import { type ByteSink, fileSink } from './byte-sink.ts';
 import { openCsv } from './csv/reader.ts';
 import { openFlac } from './flac-reader.ts';
+import { PcmEncoder } from './pcm.ts';
 import {
   explainingFileErrors,
   type ReadOptions,
@@ -11,9 +13,9 @@ import {
   type SignalReader,
   type SignalWriter,
 } from './signal-file.ts';
-import { WAV_ENCODINGS, type WavEncodingName } from './wav-encodings.ts';
+import type { WavEncodingName } from './wav-encodings.ts';
 import { openWav } from './wav-reader.ts';
-import { writeWav } from './wav-writer.ts';
+import { writeCsv, writeRaw, writeWav } from './writers.ts';
 
 export const TABLE_EXTENSIONS = ['.csv', '.tsv', '.txt', '.lvm', '.dat', '.log'];
 
@@ -21,7 +23,9 @@ export const TABLE_EXTENSIONS = ['.csv', '.tsv', '.txt', '.lvm', '.dat', '.log']
 const SOUND_FORMATS: Record<string, 'wav' | 'flac'> = { '.wav': 'wav', '.flac': 'flac', '.irs': 'wav' };
 export const SOUND_EXTENSIONS = Object.keys(SOUND_FORMATS);
 
-function formatOf(path: string, tableExtensions = ['.csv']): 'wav' | 'csv' {
+export type OutputFormat = 'wav' | 'csv' | 'raw';
+
+export function formatOf(path: string, tableExtensions = ['.csv']): 'wav' | 'csv' {
   const extension = extname(path).toLowerCase();
   if (extension === '.wav') return 'wav';
   if (tableExtensions.includes(extension)) return 'csv';
@@ -33,7 +37,7 @@ function formatOf(path: string, tableExtensions = ['.csv']): 'wav' | 'csv' {
 }
 
 /** Each remark names the file, and is made once however often the file is read. */
-function remarksAbout(path: string, remarks?: Remarks): Remarks {
+export function remarksAbout(path: string, remarks?: Remarks): Remarks {
   const made = new Set<string>();
   const once = (level: keyof Remarks) => (text: string) => {
     if (!made.has(text)) remarks?.[level](`${path}: ${text}`);
@@ -55,9 +59,13 @@ export function openSignal(path: string, options: ReadOptions = {}): Promise<Sig
 }
 
 /** Refuses an output file that could not hold the graph's signal. */
-export function checkOutputFits(path: string, { outputChannels, sampleRate }: Plan): void {
+export function checkOutputFits(
+  path: string,
+  { outputChannels, sampleRate }: Plan,
+  format?: OutputFormat,
+): void {
   if (outputChannels === 0) refuseFile(path, 'The graph has no Output block to write to it.', 'Add one.');
-  if (formatOf(path) === 'wav' && !Number.isInteger(sampleRate)) {
+  if ((format ?? formatOf(path)) === 'wav' && !Number.isInteger(sampleRate)) {
     refuseFile(
       path,
       `A WAV file cannot state a rate of ${sampleRate} Hz.`,
@@ -74,47 +82,39 @@ export async function checkReplaceable(path: string): Promise<void> {
   refuseFile(path, `It is ${kind}, not a file.`, 'Give the output another name.');
 }
 
-/** JavaScript prints the shortest digits that read back as the same number. */
-function writeCsv(file: FileHandle): SignalWriter {
-  let size = 0;
-  return {
-    async write(piece) {
-      const text = Array.from(piece[0], (_, i) => `${piece.map((samples) => samples[i]).join(',')}\n`).join(
-        '',
-      );
-      try {
-        await file.appendFile(text);
-      } catch (error) {
-        // A number that a full disk has cut short would be read as another.
-        await file.truncate(size).catch(() => undefined);
-        throw error;
-      }
-      size += text.length;
-    },
-    close: () => file.close(),
-  };
-}
-
 export interface WriteOptions {
-  /** Where the file is until it is complete. */
-  writeTo?: string;
+  /** By default, what the name shows. */
+  format?: OutputFormat;
   encoding?: WavEncodingName;
+  dither?: boolean;
+  /** The length, if it is known beforehand. */
+  frames?: number;
   /** A bound on the length. A WAV file that may pass 4 GiB needs room in its header. */
   mostFrames?: number;
   remarks?: Remarks;
 }
 
-/** Starts a file for the graph's output, in the format of `path`. */
-export function createSignal(
-  path: string,
+/** Starts a graph's output in a sink that is open. `name` is for its format and for remarks. */
+export async function startSignal(
+  name: string,
+  sink: ByteSink,
   { outputChannels: channels, sampleRate }: Pick<Plan, 'outputChannels' | 'sampleRate'>,
-  { writeTo = path, encoding = 'float32', mostFrames = 0, remarks }: WriteOptions = {},
+  { format = formatOf(name), encoding = 'float32', dither, frames, mostFrames = 0, remarks }: WriteOptions,
 ): Promise<SignalWriter> {
-  return explainingFileErrors(path, async () => {
-    const format = formatOf(path);
-    const file = await open(writeTo, 'wx');
-    if (format === 'csv') return writeCsv(file);
-    const wav = { encoding: WAV_ENCODINGS[encoding], channels, sampleRate, mostFrames };
-    return writeWav(file, wav, remarksAbout(path, remarks));
-  });
+  if (format === 'csv') return writeCsv(sink);
+  const encoder = new PcmEncoder(encoding, { dither });
+  if (format === 'raw') return writeRaw(sink, encoder, remarksAbout(name, remarks));
+  const shape = { channels, sampleRate, mostFrames, promisedFrames: frames ?? Number.POSITIVE_INFINITY };
+  return writeWav(sink, encoder, shape, remarksAbout(name, remarks));
+}
+
+/** Starts a new file for a graph's output. `writeTo` is where it is until it is complete. */
+export async function createSignal(
+  path: string,
+  plan: Pick<Plan, 'outputChannels' | 'sampleRate'>,
+  { writeTo = path, format = formatOf(path), ...options }: WriteOptions & { writeTo?: string } = {},
+): Promise<SignalWriter> {
+  return explainingFileErrors(path, async () =>
+    startSignal(path, fileSink(await open(writeTo, 'wx')), plan, { ...options, format }),
+  );
 }

@@ -101,10 +101,14 @@ async function setAside(path: string): Promise<void> {
 }
 
 /** Drains a ring into a file until `close`. `done` settles when the file is complete. */
-export async function recordFile(path: string, plan: Plan): Promise<Stream> {
+export async function recordFile(
+  { path, encoding, dither }: FileEnd,
+  { plan, remarks }: StreamContext,
+): Promise<Stream> {
   await checkReplaceable(path);
   await explainingFileErrors(path, () => setAside(path));
-  const writer = await createSignal(path, plan, { mostFrames: Number.POSITIVE_INFINITY });
+  const mostFrames = Number.POSITIVE_INFINITY;
+  const writer = await createSignal(path, plan, { encoding, dither, mostFrames, remarks });
   const ring = ringFor(plan.outputChannels, plan, 4);
   const savedCount = new Float64Array(new SharedArrayBuffer(8));
   let isClosing = false;

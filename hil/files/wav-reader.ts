@@ -1,7 +1,7 @@
 import { type FileHandle, open } from 'node:fs/promises';
+import { decodeBlocks } from './pcm.ts';
 import {
   chosenChannels,
-  type Piece,
   type ReadOptions,
   type Remarks,
   refuseFile,
@@ -112,18 +112,6 @@ async function readLayout(path: string, file: FileHandle): Promise<Layout> {
   return { ...format, littleEndian, start: data.start, frames };
 }
 
-function decode(
-  { encoding, channels, littleEndian }: Layout,
-  view: DataView,
-  channel: number,
-  samples: Float64Array,
-): void {
-  const frameBytes = channels * encoding.bytes;
-  for (let i = 0, at = channel * encoding.bytes; i < samples.length; i++, at += frameBytes) {
-    samples[i] = encoding.read(view, at, littleEndian);
-  }
-}
-
 /** Whole frames. The buffer is reused, since fresh memory costs more than decoding into it. */
 async function* readBlocks(
   path: string,
@@ -142,17 +130,6 @@ async function* readBlocks(
     }
   } finally {
     await file.close();
-  }
-}
-
-async function* readPieces(path: string, layout: Layout, chosen: readonly number[]): AsyncGenerator<Piece> {
-  let lines: Piece | undefined;
-  for await (const view of readBlocks(path, layout)) {
-    const count = view.byteLength / (layout.channels * layout.encoding.bytes);
-    lines ??= chosen.map(() => new Float64Array(count));
-    const piece = lines.map((line) => line.subarray(0, count));
-    for (const [i, channel] of chosen.entries()) decode(layout, view, channel, piece[i]);
-    yield piece;
   }
 }
 
@@ -185,6 +162,6 @@ export async function openWav(
     sampleRate,
     frames,
     mostFrames: frames,
-    pieces: () => readPieces(path, layout, chosen),
+    pieces: () => decodeBlocks(readBlocks(path, layout), layout, chosen),
   };
 }

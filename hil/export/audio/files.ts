@@ -1,7 +1,7 @@
 import { win32 } from 'node:path';
 import { digestOf } from '../../../dsp/design/response.ts';
 import { WAV_ENCODINGS, type WavEncoding } from '../../files/wav-encodings.ts';
-import { wavHeader } from '../../files/wav-writer.ts';
+import { wavHeader } from '../../files/wav-header.ts';
 import type { ExportedFile, ExportRequest } from '../exporter.ts';
 import { Names, plainName } from './names.ts';
 

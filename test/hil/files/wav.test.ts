@@ -6,7 +6,7 @@ import t from 'tap';
 import { openSignal } from '../../../hil/files/open.ts';
 import { readResponseFile } from '../../../hil/files/responses/reader.ts';
 import { WAV_ENCODINGS } from '../../../hil/files/wav-encodings.ts';
-import { wavHeader } from '../../../hil/files/wav-writer.ts';
+import { wavHeader } from '../../../hil/files/wav-header.ts';
 import { place, readSignal, writeSignal } from '../../support/files.ts';
 import { scratchFolder } from '../../support/service.ts';
 import { needingPrograms } from '../../support/tools.ts';

@@ -1,6 +1,3 @@
-import type { FileHandle } from 'node:fs/promises';
-import { toDb } from '../../dsp/math/decibels.ts';
-import type { Piece, Remarks, SignalWriter } from './signal-file.ts';
 import { UNKNOWN_SIZE, WAVE_EXTENSIBLE, WAVE_PCM, type WavEncoding } from './wav-encodings.ts';
 
 function chunk(tag: string, body: Buffer, size = body.length): Buffer {
@@ -75,62 +72,4 @@ export function wavHeader({ encoding, channels, sampleRate, mostFrames }: WavFor
   const sizes = [riffBytes + 8 + DS64_BYTES, dataBytes, frames].map(uint64);
   const ds64 = chunk('ds64', Buffer.concat([...sizes, uint(4, 0)]));
   return chunk('RF64', Buffer.concat([wave, ds64, ...chunks]), UNKNOWN_SIZE);
-}
-
-interface Clipping {
-  count: number;
-  peak: number;
-}
-
-function encode(encoding: WavEncoding, piece: Piece, view: DataView, clipping: Clipping): void {
-  const { bytes, limit } = encoding;
-  const frameBytes = piece.length * bytes;
-  for (let channel = 0; channel < piece.length; channel++) {
-    const samples = piece[channel];
-    for (let i = 0, at = channel * bytes; i < samples.length; i++, at += frameBytes) {
-      encoding.write(view, at, samples[i]);
-      if (Math.abs(samples[i]) > limit) {
-        clipping.count++;
-        clipping.peak = Math.max(clipping.peak, Math.abs(samples[i]));
-      }
-    }
-  }
-}
-
-function describeClipping({ count, peak }: Clipping, samples: number, { limit }: WavEncoding): string {
-  const excess = toDb(peak / limit).toFixed(1);
-  return `${count} of ${samples} samples were clipped. The peak is ${peak.toPrecision(4)}, ${excess} dB over full scale. Lower the gain, or use a wider encoding of floats.`;
-}
-
-/** The header is a stream's until `close`, so a file that a crash cuts off still opens whole. */
-export async function writeWav(
-  file: FileHandle,
-  format: WavFormat,
-  { warn }: Remarks,
-): Promise<SignalWriter> {
-  const { encoding, channels } = format;
-  const frameBytes = channels * encoding.bytes;
-  const clipping = { count: 0, peak: 0 };
-  let frames = 0;
-  let view = new DataView(new ArrayBuffer(0));
-  await file.appendFile(wavHeader(format, Number.POSITIVE_INFINITY));
-  return {
-    async write(piece) {
-      const size = piece[0].length * frameBytes;
-      if (view.byteLength < size) view = new DataView(new ArrayBuffer(size));
-      encode(encoding, piece, view, clipping);
-      await file.appendFile(new Uint8Array(view.buffer, 0, size));
-      frames += piece[0].length;
-    },
-    async close() {
-      try {
-        if ((frames * frameBytes) % 2 === 1) await file.appendFile(Buffer.alloc(1));
-        const final = wavHeader(format, frames);
-        await file.write(final, 0, final.length, 0);
-      } finally {
-        await file.close();
-      }
-      if (clipping.count > 0) warn(describeClipping(clipping, frames * channels, encoding));
-    },
-  };
 }
