@@ -1,12 +1,13 @@
 import { computed, signal } from '@preact/signals';
 import type { BlockRequest, GraphDocument, Preset } from '../../dsp/compile/document.ts';
+import { withoutLooseEnds } from '../../dsp/compile/loose-ends.ts';
 import { isEqual, own } from '../../dsp/core/equal.ts';
 import type { Problem } from '../../dsp/core/errors.ts';
 import { isRecord } from '../../dsp/core/schema.ts';
 import type { Example } from '../../server/api-schemas.ts';
 import { api } from '../api/client.ts';
 import { blocksWith, typeOf } from './capabilities.ts';
-import { freeName, hasBlock, renamePreset, withoutLooseEnds } from './editing/edits.ts';
+import { freeName, hasBlock, renamePreset } from './editing/edits.ts';
 import type { OpenGraph } from './open-graph.ts';
 
 /** Stands for the settings that a recall has replaced, if they were no preset's. No preset can have this name. */

@@ -1,8 +1,9 @@
 // Edits of a graph's document. Each is pure, and none checks that the result can run.
 
-import type { BlockEntry, GraphDocument, GraphRequest, Layout } from '../../../dsp/compile/document.ts';
+import type { BlockEntry, GraphDocument, Layout } from '../../../dsp/compile/document.ts';
+import { keeping, withChanges, withoutLooseEnds } from '../../../dsp/compile/loose-ends.ts';
 import { withBlocksRenamed, withKeysRenamed } from '../../../dsp/compile/renames.ts';
-import { type PortRef, parsePort, portName, type Wire } from '../../../dsp/compile/wires.ts';
+import { type PortRef, portName, type Wire } from '../../../dsp/compile/wires.ts';
 import { own } from '../../../dsp/core/equal.ts';
 import { wiresOf } from '../wiring.ts';
 
@@ -21,53 +22,6 @@ export function freeName(base: string, isTaken: (name: string) => boolean, joint
   let name = base;
   for (let number = 2; isTaken(name); number++) name = `${base}${joint}${number}`;
   return name;
-}
-
-function keeping<T>(record: Record<string, T>, isKept: (name: string) => boolean): Record<string, T> {
-  return Object.fromEntries(Object.entries(record).filter(([name]) => isKept(name)));
-}
-
-const isEmpty = (value: object): boolean => Object.keys(value).length === 0;
-
-/** Alters both the changes that wait and those that play the graph's event again. */
-function withChanges(
-  graph: GraphDocument,
-  alter: <Change extends GraphRequest>(change: Change) => Change | undefined,
-): GraphDocument {
-  const { changes, view } = graph;
-  const altered = <Change extends GraphRequest>(list: Change[]): Change[] =>
-    list.map(alter).filter((change) => change !== undefined);
-  const replay = view?.event?.changes && altered(view.event.changes);
-  return {
-    ...graph,
-    ...(changes && { changes: altered(changes) }),
-    ...(view?.event && replay && { view: { ...view, event: { ...view.event, changes: replay } } }),
-  };
-}
-
-/** The graph without whatever refers to a block or a preset that it no longer has. */
-export function withoutLooseEnds(graph: GraphDocument): GraphDocument {
-  const exists = (name: string): boolean => hasBlock(graph, name);
-  const presets = Object.fromEntries(
-    Object.entries(graph.presets ?? {})
-      .map(([name, { blocks }]) => [name, { blocks: keeping(blocks, exists) }] as const)
-      .filter(([, { blocks }]) => !isEmpty(blocks)),
-  );
-  const wires = graph.wires.filter((text) =>
-    text.split('->').every((end) => exists(parsePort(end)?.block ?? '')),
-  );
-  const tidied = withChanges(
-    { ...graph, wires, presets, layout: keeping(graph.layout ?? {}, exists) },
-    (change) => {
-      if (change.block !== undefined) return exists(change.block) ? change : undefined;
-      if (change.preset !== undefined) return own(presets, change.preset) ? change : undefined;
-      const blocks = keeping(change.blocks ?? {}, exists);
-      return isEmpty(blocks) ? undefined : { ...change, blocks };
-    },
-  );
-  for (const field of ['presets', 'layout', 'changes', 'io', 'view'] as const)
-    if (isEmpty(tidied[field] ?? {})) delete tidied[field];
-  return tidied;
 }
 
 export function addBlock(graph: GraphDocument, name: string, entry: BlockEntry): GraphDocument {

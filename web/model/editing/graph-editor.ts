@@ -1,5 +1,6 @@
 import { batch, computed, signal } from '@preact/signals';
 import { BLOCK_NAME, type BlockRequest, type GraphDocument } from '../../../dsp/compile/document.ts';
+import { withoutLooseEnds } from '../../../dsp/compile/loose-ends.ts';
 import type { Wire } from '../../../dsp/compile/wires.ts';
 import { isEqual, own } from '../../../dsp/core/equal.ts';
 import type { Problem } from '../../../dsp/core/errors.ts';
@@ -8,15 +9,7 @@ import { api, isOutdated, problemsOf } from '../../api/client.ts';
 import type { OpenGraph } from '../open-graph.ts';
 import type { Structure } from '../wiring.ts';
 import type { Place } from './adding.ts';
-import {
-  type Edit,
-  freeName,
-  hasBlock,
-  moveBlocks,
-  renameBlock,
-  reshapeBlock,
-  withoutLooseEnds,
-} from './edits.ts';
+import { type Edit, freeName, hasBlock, moveBlocks, renameBlock, reshapeBlock } from './edits.ts';
 import { editBetween, isSameGraph } from './merge.ts';
 import type { Starter } from './starters.ts';
 

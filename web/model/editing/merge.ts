@@ -1,7 +1,8 @@
 import type { GraphDocument } from '../../../dsp/compile/document.ts';
+import { withoutLooseEnds } from '../../../dsp/compile/loose-ends.ts';
 import { isEqual, own } from '../../../dsp/core/equal.ts';
 import { isRecord } from '../../../dsp/core/schema.ts';
-import { type Edit, withoutLooseEnds } from './edits.ts';
+import type { Edit } from './edits.ts';
 
 /** How many levels of each field are merged. Below that a value, such as a design, is taken whole. */
 const DEPTHS: Record<string, number> = {
