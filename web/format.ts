@@ -1,5 +1,6 @@
 import type { DesignSource } from '../dsp/design/schema.ts';
 import { FLOOR_DB } from '../dsp/math/decibels.ts';
+import type { Upload } from '../server/graphs/uploads.ts';
 
 const PREFIXES = ['n', 'µ', 'm', '', 'k', 'M'];
 
@@ -59,4 +60,10 @@ export function describeDesign(design: DesignSource): string {
   ]
     .filter(Boolean)
     .join(' ');
+}
+
+export function describeUpload({ channels, frames, sampleRate, bytes }: Upload): string {
+  if (!channels || !frames || !sampleRate) return `${formatSi(bytes, 'B', 3)}.`;
+  const width = ['Mono', 'Stereo'][channels - 1] ?? `${channels} channels`;
+  return `${width}, ${formatDuration(frames / sampleRate)} at ${formatSi(sampleRate, 'Hz')}.`;
 }

@@ -23,3 +23,7 @@ export function quote(value: unknown): string {
 export function short(value: number): string {
   return String(Number(value.toPrecision(2)));
 }
+
+export function counted(count: number, noun: string): string {
+  return `${count || 'no'} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -1,4 +1,4 @@
-// The command line loads this for its help, so it imports nothing.
+// The command line's help and the dashboard load this, so it imports nothing.
 
 export const EXPORT_FORMATS = {
   c: 'a header and a source file in C99',

@@ -1,4 +1,4 @@
-import Type from 'typebox';
+import Type, { type Static } from 'typebox';
 import { choice, fields } from '../../dsp/core/schema.ts';
 import { describeFormats, EXPORT_FORMATS, type ExportFormat, PRECISIONS } from './options.ts';
 
@@ -19,3 +19,5 @@ export const exportAnswerSchema = Type.Object({
   warnings: Type.Array(Type.String(), { description: 'what the files leave out, or do otherwise.' }),
   notes: Type.Array(Type.String()),
 });
+
+export type ExportAnswer = Static<typeof exportAnswerSchema>;

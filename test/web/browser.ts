@@ -18,12 +18,18 @@ tap.setTimeout(300_000);
 
 export const needingChromium = needing(executablePath, 'Chromium');
 
-export async function launch(t) {
+/** With a `VirtualCard`, the browser plays on that. */
+export async function launch(t, card = undefined) {
   if (!existsSync(new URL('../../dist/web/index.html', import.meta.url)))
     throw new Error('Run "npm run build" first.');
   const browser = await chromium.launch({
     executablePath,
-    args: ['--disable-background-networking', '--disable-component-update', '--disable-audio-output'],
+    args: [
+      '--disable-background-networking',
+      '--disable-component-update',
+      ...(card ? [] : ['--disable-audio-output']),
+    ],
+    ...(card && { env: { ...process.env, ...card.env }, ignoreDefaultArgs: ['--mute-audio'] }),
   });
   t.teardown(() => browser.close());
   return browser;

@@ -9,7 +9,7 @@ import { parsePort } from '../../dsp/compile/wires.ts';
 import { withNewBlock } from '../../web/model/editing/adding.ts';
 import { DraftCheck, runnablePart } from '../../web/model/editing/draft-check.ts';
 import * as edits from '../../web/model/editing/edits.ts';
-import { lacksInput, withInput, withTestSignal } from '../../web/model/editing/ends.ts';
+import { withInput } from '../../web/model/editing/ends.ts';
 import { BLOCK_WIDTH, placeBlocks } from '../../web/model/editing/layout.ts';
 import { editBetween, isSameGraph } from '../../web/model/editing/merge.ts';
 import { nearestRoute, routeWires } from '../../web/model/editing/routes.ts';
@@ -167,16 +167,8 @@ t.test('no blocks of an example overlap, and feedback runs below them', async (t
   t.equal(nearestRoute(routes, { ...below, y: below.y + 40 }, 10), undefined);
 });
 
-t.test('a test signal stands in for the input, and gives way to a real one', async (t) => {
+t.test("a real input takes the place of a graph's own signal", async (t) => {
   const end = { type: 'file', path: 'a.wav' };
-  for (const channels of [1, 2]) {
-    const graph = { version: 1, ...inSeries({ level: { type: 'Gain', gain: 2 } }, undefined, { channels }) };
-    const tested = withTestSignal(graph);
-    const { output } = runEdited(tested, 1000, []);
-    t.same([graph, tested].map(lacksInput), [true, false]);
-    t.ok(output.length === channels && output.every((line) => Math.max(...line) > 0.1));
-    t.ok(isSameGraph(withInput(tested, end), { ...graph, io: { input: end } }));
-  }
   const demo = JSON.parse(readFileSync(new URL('../../examples/demo.json', import.meta.url)));
   const fed = withInput(demo, end, 2);
   t.same(Object.keys(fed.blocks).sort(), ['in', 'lp', 'out']);

@@ -137,7 +137,13 @@ t.test('the instruments', needingChromium, async (t) => {
 
       await ui.press('Record');
       await ui.reads(ui.role('button', 'Stop recording'), /[1-9]/);
-      await ui.press('Stop recording');
+      const asks = () =>
+        ui.page.evaluate(() => !dispatchEvent(new Event('beforeunload', { cancelable: true })));
+      t.ok(await asks(), 'the page asks before it is left');
+      await api('PUT', '/api/graphs/other?start=false', TONE);
+      await ui.choose('Open graph', 'other');
+      await ui.page.getByText(/s of bench/).waitFor();
+      t.ok(await asks(), 'and so it does until the recording is saved');
       const csv = await ui.download(ui.role('button', 'CSV'));
       const [header, ...rows] = String(csv.bytes)
         .trimEnd()
@@ -157,6 +163,16 @@ t.test('the instruments', needingChromium, async (t) => {
         Math.fround(Number(rows.at(-1)[1])),
         'both end on the same sample',
       );
+      t.notOk(await asks());
+
+      // A filter brings its large view, which leaves the scope the least room.
+      await ui.page.setViewportSize({ width: 1280, height: 800 });
+      for (const button of ['Scales', 'Cursors', 'Pause']) await ui.press(button);
+      const traces = ui.role('img', 'Scope traces');
+      const { y, width, height } = await traces.boundingBox();
+      t.ok(width >= 500 && height >= 260 && y >= 0 && y + height <= 800, `the scope is ${width} × ${height}`);
+      await ui.press('Enlarge the scope');
+      t.ok((await traces.boundingBox()).width > 1200);
     }),
   );
 });

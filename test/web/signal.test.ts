@@ -1,11 +1,13 @@
 import { writeFileSync } from 'node:fs';
+import { signal } from '@preact/signals';
 import fc from 'fast-check';
 import t from 'tap';
 import { designFilter } from '../../dsp/design/design.ts';
+import { ScopeState } from '../../web/panels/scope/scope-state.ts';
 import { bucketSize, decimate } from '../../web/signal/decimate.ts';
 import { toCsv, toWav } from '../../web/signal/files.ts';
 import { frequencyGrid, magnitudes, phases, polesAndZeros } from '../../web/signal/response.ts';
-import { SpectrumAnalyser } from '../../web/signal/spectrum.ts';
+import { describePeak, SpectrumAnalyser } from '../../web/signal/spectrum.ts';
 import { TraceBuffer } from '../../web/signal/trace-buffer.ts';
 import { lastCrossing } from '../../web/signal/trigger.ts';
 import { scratchFolder } from '../support/service.ts';
@@ -70,6 +72,69 @@ t.test('a buffer reads by sample index across a wrap, a gap and a restart', asyn
   push(0, 2);
   t.equal(read(-1, 4), 'NaN 0 1 NaN');
   t.equal(frozen.latest(0, 2).join(' '), '109 110');
+});
+
+t.test('DC is named as DC, and hides no tone', async (t) => {
+  const words = (at) => {
+    const analyser = new SpectrumAnalyser(1024);
+    analyser.add(samplesOf(1024, at), 1);
+    return describePeak(analyser, 10);
+  };
+  const tone = (i) => 0.1 * Math.sin((2 * Math.PI * 3 * i) / 1024);
+  t.equal(
+    words(() => -0.3),
+    'is constant: DC of −0.3',
+  );
+  t.equal(
+    words(() => 1e6),
+    'is constant: DC of 1000000',
+  );
+  t.equal(
+    words(() => 0),
+    'is silent',
+  );
+  t.equal(
+    words((i) => 5 + tone(i)),
+    'is mostly DC of 5. The rest peaks at 30 Hz, −20.0 dB',
+  );
+  t.equal(
+    words((i) => 0.01 + tone(i)),
+    'peaks at 30 Hz, −20.0 dB',
+  );
+  t.match(
+    words((i) => i / 1024),
+    /DC of 0.5. The rest peaks below 20 Hz$/,
+    'a drift is no tone either',
+  );
+});
+
+t.test("a held screen has the present probes' labels and colours", async (t) => {
+  const traceOf = (label, level) => {
+    const buffer = new TraceBuffer(1, 4096);
+    buffer.push(0, [samplesOf(4096, (i) => (i % 100 < 50 ? 0 : level))]);
+    return { label, port: label, line: 0, buffer };
+  };
+  const [a, b, c] = ['a', 'b', 'c'].map((label, i) => traceOf(label, i + 1));
+  const probed = (...traces) => traces.map((trace, colour) => ({ ...trace, colour }));
+  const live = signal(probed(a, b));
+  const scope = new ScopeState(live, signal(1000), signal({}));
+  const screen = () => {
+    const { lines } = scope.frame(4000);
+    return scope.traces.value.map(({ label, colour }, i) => [label, colour, Math.max(...lines[i])]);
+  };
+  screen();
+  scope.togglePause();
+  b.buffer.push(4096, [samplesOf(4096, () => 9)]);
+  live.value = probed(b, c);
+  t.same(screen(), [['b', 0, 2]], 'paused');
+  t.same(scope.probedSincePause.value, ['c']);
+
+  live.value = probed(a);
+  scope.setMode('normal');
+  scope.condition.value = { slope: 'rising', level: 100 };
+  screen();
+  live.value = probed(c);
+  t.same(screen(), [['c', 0, 3]], 'waiting for a trigger');
 });
 
 t.test('the spectrum reads a tone at its amplitude, also between bins', async (t) => {

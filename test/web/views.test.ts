@@ -4,6 +4,7 @@ import { KeptSamples } from '../../server/stream/kept-samples.ts';
 import { sharpened, withBands, withEdge } from '../../web/model/bands.ts';
 import { followingWays } from '../../web/model/crossover.ts';
 import { loopPorts, setpointConstant, withSetpointConstant } from '../../web/model/loop-wiring.ts';
+import { placeForResponse } from '../../web/model/response-place.ts';
 import { forecastLoop } from '../../web/signal/loop-forecast.ts';
 import { logGrid } from '../../web/signal/response.ts';
 import { SpectrumAnalyser } from '../../web/signal/spectrum.ts';
@@ -153,4 +154,36 @@ t.test('the service keeps an event, or the last slow screen', async (t) => {
   for (const one of [frame(0, 3), frame(3, 3), frame(7, 1)]) slow.add(one);
   t.equal(slow.of('a.y').data.join(), '4,5,NaN,7,-4,-5,NaN,-7', 'a lost sample stays a gap');
   t.equal(new KeptSamples({ probes: ['a.y'], seconds: 0.02 }, 48_000).wanted.size, 0);
+});
+
+t.test('an impulse response goes ahead of every limiter, and is in every way', async (t) => {
+  const types = {
+    in: 'Input',
+    out: 'Output',
+    lim: 'Limiter',
+    clip: 'Saturation',
+    mux: 'Mux',
+    split: 'Demux',
+  };
+  const place = (...chains) => {
+    const paths = chains.map((chain) => chain.split(' '));
+    const names = paths.flat().map((step) => step.split('.')[0]);
+    const blocks = Object.fromEntries(
+      names.map((name) => [name, { type: types[name.replace(/\d/, '')] ?? 'Filter' }]),
+    );
+    const wires = paths.flatMap((path) =>
+      path
+        .slice(1)
+        .map((to, i) => `${path[i].includes('.') ? path[i] : `${path[i]}.y`} -> ${to.split('.')[0]}.u`),
+    );
+    return placeForResponse({ blocks, wires });
+  };
+  t.equal(place('in eq out'), 'out');
+  t.equal(place('in eq out', 'eq lim'), 'out');
+  t.equal(place('in eq lim out'), 'eq');
+  t.equal(place('in eq lim1 trim lim2 volume out'), 'eq');
+  t.equal(place('in eq lim'), 'eq');
+  t.equal(place('in eq clip out'), 'eq');
+  t.equal(place('in eq low mux out', 'eq high lim mux'), 'eq');
+  t.equal(place('in split.y1 lim1 mux out', 'split.y2 lim2 mux'), 'in');
 });

@@ -3,6 +3,8 @@ import type { Capability } from '../../dsp/blocks/capabilities.ts';
 import type { ChangeReport } from '../../dsp/changes/report.ts';
 import type { BlockRequest, GraphDocument, Layout } from '../../dsp/compile/document.ts';
 import { messageOf, type Problem, Refusal, refuse } from '../../dsp/core/errors.ts';
+import type { ExportOptions } from '../../hil/export/options.ts';
+import type { ExportAnswer } from '../../hil/export/schemas.ts';
 import type { ImportOptions, ImportResult } from '../../hil/formats/setup/schemas.ts';
 import type { LinesAnswer } from '../../hil/serial/sample-lines.ts';
 import type {
@@ -13,6 +15,7 @@ import type {
   GraphSummary,
   PatchAnswer,
   ReplayAnswer,
+  RestoreAnswer,
 } from '../../server/api-schemas.ts';
 import type { Upload } from '../../server/graphs/uploads.ts';
 import { type RequestOptions, request as send } from '../../server/library/request.ts';
@@ -87,10 +90,17 @@ async function catalogue(): Promise<Catalogue> {
   };
 }
 
-function importSetup(file: Blob, options: ImportOptions): Promise<ImportResult> {
+export const BACKUP_PATH = '/api/backup';
+
+export const uploadPath = (name: string): string => `/api/files/${encodeURIComponent(name)}`;
+
+function queryOf(options: object): URLSearchParams {
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  const query = new URLSearchParams(given.map(([name, value]) => [name, String(value)]));
-  return request('POST', `/api/import?${query}`, file);
+  return new URLSearchParams(given.map(([name, value]) => [name, String(value)]));
+}
+
+function importSetup(file: Blob, options: ImportOptions): Promise<ImportResult> {
+  return request('POST', `/api/import?${queryOf(options)}`, file);
 }
 
 /** Every call rejects with a `Refusal`. */
@@ -98,8 +108,16 @@ export const api = {
   catalogue,
   importSetup,
   about: (): Promise<About> => get('/api/service'),
+  export: (id: string, options: ExportOptions): Promise<ExportAnswer> =>
+    get(`${graphPath(id, 'export')}?${queryOf(options)}`),
+  restore: (
+    backup: Blob,
+    options: Partial<Record<'dryRun' | 'overwrite' | 'start', boolean>>,
+  ): Promise<RestoreAnswer> => request('POST', `/api/restore?${queryOf(options)}`, backup),
+  uploads: (): Promise<Upload[]> => get('/api/files'),
+  removeUpload: (name: string): Promise<void> => request('DELETE', uploadPath(name)),
   upload: (file: File): Promise<Upload> =>
-    request('PUT', `/api/files/${encodeURIComponent(file.name.replace(/^[. ]|[\\/:*?"<>|]/g, '_'))}`, file),
+    request('PUT', uploadPath(file.name.replace(/^[. ]|[\\/:*?"<>|]/g, '_')), file),
   serialLines: (port: object): Promise<LinesAnswer> => request('POST', '/api/serial-lines', port),
   examples: (): Promise<Example[]> => get('/api/examples'),
   devices: (): Promise<Devices> => get('/api/devices'),

@@ -2,20 +2,25 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Problem } from '../../dsp/core/errors.ts';
 import { problemsOf } from '../api/client.ts';
 
-/** Loads again whenever `key` changes. The old value stays meanwhile, so that nothing flickers. */
-export function useLoaded<T>(load: () => Promise<T>, key: unknown = 0): { value?: T; problems: Problem[] } {
-  const [result, setResult] = useState<{ value?: T; problems: Problem[] }>({ problems: [] });
+interface Loaded<T> {
+  value?: T;
+  problems: Problem[];
+}
+
+/** Loads again whenever `key` changes. The old value stays meanwhile, so that nothing flickers, but is not current. */
+export function useLoaded<T>(load: () => Promise<T>, key: unknown = 0): Loaded<T> & { isCurrent: boolean } {
+  const [result, setResult] = useState<Loaded<T> & { key?: unknown }>({ problems: [] });
   useEffect(() => {
     let isWanted = true;
     load().then(
-      (value) => isWanted && setResult({ value, problems: [] }),
-      (error) => isWanted && setResult({ problems: problemsOf(error) }),
+      (value) => isWanted && setResult({ key, value, problems: [] }),
+      (error) => isWanted && setResult({ key, problems: problemsOf(error) }),
     );
     return () => {
       isWanted = false;
     };
   }, [key]);
-  return result;
+  return { ...result, isCurrent: result.key === key };
 }
 
 /** A value as it was when it last stayed the same for `ms`. */

@@ -55,13 +55,12 @@ interface TextProps {
   id?: string;
   name?: string;
   placeholder?: string;
-  list?: string;
   isInvalid?: boolean;
   isLong?: boolean;
 }
 
 /** Commits on Enter or on leaving, and keeps what is being typed while the page updates around it. */
-export function TextInput({ text, onCommit, name, isInvalid, isLong, list, ...rest }: TextProps): VNode {
+export function TextInput({ text, onCommit, name, isInvalid, isLong, ...rest }: TextProps): VNode {
   const [typed, setTyped] = useState<string>();
   type Typing = { currentTarget: { value: string } };
   const props = {
@@ -76,7 +75,7 @@ export function TextInput({ text, onCommit, name, isInvalid, isLong, list, ...re
       setTyped(undefined);
     },
   };
-  return isLong ? <textarea rows={3} {...props} /> : <input type="text" list={list} {...props} />;
+  return isLong ? <textarea rows={3} {...props} /> : <input type="text" {...props} />;
 }
 
 interface ButtonProps {

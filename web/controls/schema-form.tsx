@@ -3,6 +3,7 @@ import { useId } from 'preact/hooks';
 import type { Problem } from '../../dsp/core/errors.ts';
 import type { Schema } from '../api/client.ts';
 import { fieldText, fieldValue, placeholderOf } from './field-text.ts';
+import { FileField } from './file-field.tsx';
 import { Select, TextInput } from './inputs.tsx';
 import { Slider, scaleFor } from './slider.tsx';
 
@@ -32,7 +33,7 @@ interface FieldProps {
   isRequired: boolean;
   isInvalid: boolean;
   sampleRate?: number;
-  list?: string;
+  isFile: boolean;
   onChange: (value: unknown, isFinal: boolean) => void;
 }
 
@@ -44,9 +45,18 @@ function Control({
   value,
   sampleRate,
   isRequired,
+  isFile,
   onChange,
   ...rest
 }: FieldProps & { id: string }): VNode {
+  if (isFile)
+    return (
+      <FileField
+        {...{ id, label, ...rest }}
+        path={value as string | undefined}
+        onChange={(path) => onChange(path, true)}
+      />
+    );
   const effective = value ?? schema.default;
   // A box cannot show "left out", which for a field with no stated default may mean either.
   const isOpenFlag = schema.type === 'boolean' && schema.default === undefined;
@@ -82,7 +92,7 @@ function Control({
         id={id}
         text={text}
         placeholder={placeholderOf(schema)}
-        isLong={text.length > 40 && !rest.list}
+        isLong={text.length > 40}
         onCommit={(typed) => onChange(fieldValue(typed, schema, name), true)}
       />
     </>
@@ -125,8 +135,8 @@ interface Props {
   path?: string;
   /** Without it there are no sliders. */
   sampleRate?: number;
-  /** For each field, the id of a list of suggestions. */
-  lists?: Record<string, string>;
+  /** The field that names a file to read. */
+  fileField?: string;
 }
 
 export function fieldsOf({ properties = {} }: Schema, ...omitted: string[]): string[] {
@@ -141,7 +151,7 @@ export function SchemaForm({
   problems,
   path = '',
   sampleRate,
-  lists,
+  fileField = 'file',
 }: Props): VNode {
   const change = (name: string, value: unknown, isFinal: boolean): void => {
     const entries = Object.entries({ ...values, [name]: value }).filter(([, kept]) => kept !== undefined);
@@ -158,7 +168,7 @@ export function SchemaForm({
           isRequired={schema.required?.includes(name) ?? false}
           isInvalid={problems.some(({ field }) => `${field}.`.startsWith(`${path}${name}.`))}
           sampleRate={sampleRate}
-          list={lists?.[name]}
+          isFile={name === fileField}
           onChange={(value, isFinal) => change(name, value, isFinal)}
         />
       ))}

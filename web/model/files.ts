@@ -7,19 +7,24 @@ import type { DesignSource } from '../../dsp/design/schema.ts';
 import type { Upload } from '../../server/graphs/uploads.ts';
 import { api } from '../api/client.ts';
 import { toWav } from '../signal/files.ts';
-import { blocksWith } from './capabilities.ts';
 import { inputOf, standInForInput, withInput } from './editing/ends.ts';
 import type { OpenGraph } from './open-graph.ts';
+import { placeForResponse } from './response-place.ts';
 
 /** `table` is text with numbers only, and `raw` is samples with no header. */
-export type FileKind = 'graph' | 'setup' | 'sound' | 'table' | 'raw';
+export type FileKind = 'backup' | 'graph' | 'setup' | 'sound' | 'table' | 'raw';
+
+export const USUAL_RATE = 48_000;
 
 const SERVICE_READS = /\.(wav|flac|irs)$/i;
 const SOUND = /\.(wav|flac|irs|mp3|m4a|aac|ogg|oga|opus|webm|aiff?)$/i;
 const BYTES_JUDGED = 2 ** 16;
 const RESPONSE_POINTS = 1024;
 
+export const isBackup = ({ name }: File): boolean => /\.zip$/i.test(name);
+
 export async function kindOf(file: File): Promise<FileKind> {
+  if (isBackup(file)) return 'backup';
   if (SOUND.test(file.name) || file.type.startsWith('audio/')) return 'sound';
   if (/\.(raw|pcm|bin|dbl|f32|f64)$/i.test(file.name)) return 'raw';
   if (/\.(csv|tsv|lvm)$/i.test(file.name)) return 'table';
@@ -117,9 +122,9 @@ export async function withoutBoost(design: DesignSource, sampleRate: number): Pr
   return peak > 0.05 ? { ...design, gainDb: -Math.ceil(10 * peak) / 10 } : design;
 }
 
-/** Puts a Filter before the graph's Output, or else after the selected block. */
+/** A graph with no end to go by gets the Filter after the selected block. */
 export function convolve(graph: OpenGraph, name: string, design: DesignSource): Promise<void> {
-  const [after = graph.selectedBlock.value] = blocksWith({ graph: graph.editor.shown.value }, 'output');
+  const after = placeForResponse(graph.editor.shown.value) ?? graph.selectedBlock.value;
   return graph.editor.add({ name, entry: () => ({ type: 'Filter', design }) }, { after });
 }
 

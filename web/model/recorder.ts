@@ -21,10 +21,19 @@ function join(pieces: readonly Float32Array[], length: number): Float32Array {
 export class Recorder {
   /** The length so far, while recording. */
   readonly seconds = signal<number | undefined>(undefined);
-  readonly take = signal<(Take & { lost: number }) | undefined>(undefined);
+  readonly take = signal<(Take & { name: string; lost: number }) | undefined>(undefined);
   private finish: (() => void) | undefined;
+  private isSaved = false;
 
-  start(stream: Pick<Stream, 'watch'>, traces: readonly Trace[], sampleRate: number): void {
+  get hasUnsaved(): boolean {
+    return this.finish !== undefined || (this.take.value !== undefined && !this.isSaved);
+  }
+
+  start(
+    { id, stream }: { id: string; stream: Pick<Stream, 'watch'> },
+    traces: readonly Trace[],
+    sampleRate: number,
+  ): void {
     this.stop();
     const buffers = traces.map(({ buffer }) => buffer);
     const pieces = traces.map((): Float32Array[] => []);
@@ -43,15 +52,31 @@ export class Recorder {
       if (length === room || (length > 0 && end < from)) this.stop();
     };
     const unwatch = traces.map(({ port }) => stream.watch(port, collect));
-    this.take.value = undefined;
+    this.discard();
     this.seconds.value = 0;
     this.finish = () => {
       for (const stop of unwatch) stop();
       if (start === undefined || length === 0) return;
       const lines = pieces.map((line) => join(line, length));
       const lost = Math.max(...lines.map((line) => line.filter(Number.isNaN).length));
-      this.take.value = { sampleRate, start, labels: traces.map(({ label }) => label), lines, lost };
+      this.take.value = {
+        name: id,
+        sampleRate,
+        start,
+        labels: traces.map(({ label }) => label),
+        lines,
+        lost,
+      };
     };
+  }
+
+  markSaved(): void {
+    this.isSaved = true;
+  }
+
+  discard(): void {
+    this.take.value = undefined;
+    this.isSaved = false;
   }
 
   stop(): void {

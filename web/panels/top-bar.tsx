@@ -10,6 +10,7 @@ import type { Workspace } from '../model/workspace.ts';
 import { Readings } from './graph/health.tsx';
 import { readingsOf } from './graph/readings.ts';
 import { RunButton, Status } from './library/status.tsx';
+import { ExportButton } from './transfer/export.tsx';
 
 const ALWAYS_SHOWN = ['Rate', 'Load', 'Dropouts', 'Latency'];
 
@@ -65,6 +66,7 @@ export function TopBar({ workspace, onLibrary, onNew }: Props): VNode {
         </span>
         {graph && (
           <>
+            <ExportButton graph={graph} />
             <RunButton
               id={graph.id}
               status={graph.status.value}

@@ -1,11 +1,18 @@
 import FFT from 'fft.js';
-import { toFlooredDb } from '../../dsp/math/decibels.ts';
+import { FLOOR_DB, toFlooredDb } from '../../dsp/math/decibels.ts';
+import { formatDb, formatNumber, formatSi } from '../format.ts';
 
 /** The Hann window's noise bandwidth. */
 const NOISE_BINS = 1.5;
+/** Samples reach the page as float32, so what lies this far below them is rounding. */
+const FLOAT_RANGE_DB = 140;
 
-/** A Hann-windowed spectrum, scaled so that a sine of amplitude 1 reads 0 dB. */
+/**
+ * A Hann-windowed spectrum, scaled so that a sine of amplitude 1 reads 0 dB. DC is taken out and kept apart, since
+ * the window would spread it into the first bin as a tone.
+ */
 export class SpectrumAnalyser {
+  dc = 0;
   private readonly fft: FFT;
   private readonly window: Float64Array;
   private readonly bins: Float64Array;
@@ -26,12 +33,15 @@ export class SpectrumAnalyser {
   add(samples: Float32Array, averages: number): void {
     const { bins, power } = this;
     if (!samples.every(Number.isFinite)) return;
+    // The window's weights add up to 2.
+    const mean = this.window.reduce((sum, weight, i) => sum + weight * samples[i], 0) / 2;
     this.fft.realTransform(
       bins,
-      this.window.map((weight, i) => weight * samples[i]),
+      this.window.map((weight, i) => weight * (samples[i] - mean)),
     );
     this.count++;
     const share = 1 / Math.min(this.count, averages);
+    this.dc += share * (mean - this.dc);
     for (let k = 1; k <= power.length; k++) {
       power[k - 1] += share * (bins[2 * k] ** 2 + bins[2 * k + 1] ** 2 - power[k - 1]);
     }
@@ -79,4 +89,19 @@ export class SpectrumAnalyser {
 
 export function binFrequencies(size: number, sampleRate: number): Float64Array {
   return Float64Array.from({ length: size / 2 }, (_, i) => ((i + 1) * sampleRate) / size);
+}
+
+/** What is strongest in a spectrum whose bins are `binHz` apart, in words that follow the signal's name. */
+export function describePeak(analyser: SpectrumAnalyser, binHz: number): string {
+  const { bin, db } = analyser.peak();
+  const dcDb = toFlooredDb(Math.abs(analyser.dc));
+  const dc = `DC of ${formatNumber(analyser.dc)}`;
+  if (db <= Math.max(FLOOR_DB, dcDb - FLOAT_RANGE_DB))
+    return dcDb > FLOOR_DB ? `is constant: ${dc}` : 'is silent';
+  // The first bin cannot tell a slow tone from a drift.
+  const peak =
+    bin < 1.5
+      ? `below ${formatSi(2 * binHz, 'Hz', 2)}`
+      : `at ${formatSi(bin * binHz, 'Hz')}, ${formatDb(db)}`;
+  return dcDb > db ? `is mostly ${dc}. The rest peaks ${peak}` : `peaks ${peak}`;
 }

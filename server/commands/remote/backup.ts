@@ -2,10 +2,11 @@ import { createWriteStream, existsSync, openAsBlob } from 'node:fs';
 import { open, rename, rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { messageOf, refuse } from '../../../dsp/core/errors.ts';
+import { counted } from '../../../dsp/core/wording.ts';
 import { explainingFileErrors } from '../../../hil/files/signal-file.ts';
 import type { RestoreAnswer } from '../../api-schemas.ts';
 import { checkWritable } from '../write-output.ts';
-import { counted, printJson, printLines, type RemoteOptions, withService } from './service.ts';
+import { printJson, printLines, type RemoteOptions, withService } from './service.ts';
 
 interface RestoreFlags extends RemoteOptions {
   overwrite?: boolean;

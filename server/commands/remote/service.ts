@@ -68,10 +68,6 @@ export async function chooseGraph(client: Client, id: string | undefined): Promi
   });
 }
 
-export function counted(count: number, noun: string): string {
-  return `${count || 'no'} ${noun}${count === 1 ? '' : 's'}`;
-}
-
 export function printJson(value: unknown): void {
   console.log(JSON.stringify(value, null, 2));
 }

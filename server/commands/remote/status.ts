@@ -1,8 +1,9 @@
 import type { ChangeReport } from '../../../dsp/changes/report.ts';
 import { verdictLine } from '../../../dsp/changes/verdict.ts';
 import { isRecord } from '../../../dsp/core/schema.ts';
+import { counted } from '../../../dsp/core/wording.ts';
 import type { GraphDetail, GraphSummary } from '../../api-schemas.ts';
-import { chooseGraph, counted, printJson, printLines, type RemoteOptions, withService } from './service.ts';
+import { chooseGraph, printJson, printLines, type RemoteOptions, withService } from './service.ts';
 
 const LONGEST_SETTING = 100;
 const LATEST_CHANGES = 3;

@@ -20,6 +20,7 @@ import {
 
 type End = { type: string } & Record<string, unknown>;
 
+/** Earlier releases put test noise into a graph as blocks of this name. */
 const TEST_SIGNAL = 'test-signal';
 
 const outputOf = (block: string): PortRef => ({ block, port: 'y' });
@@ -43,22 +44,6 @@ export function lacksInput(graph: GraphDocument): boolean {
 
 export function hasOwnSignal(graph: GraphDocument): boolean {
   return blocksWith({ graph }, 'generator').length > 0;
-}
-
-/** Noise in place of the Input, on every channel. The Input stays, for a real signal later. */
-export function withTestSignal(graph: GraphDocument): GraphDocument {
-  const input = inputOf(graph);
-  if (!input || !lacksInput(graph)) return graph;
-  const noise = nameFor(graph, TEST_SIGNAL);
-  const withNoise = addBlock(graph, noise, { type: 'Noise', amplitude: 0.1 });
-  if (input.channels === 1) return reroute(withNoise, outputOf(input.block), outputOf(noise));
-  const spread = nameFor(graph, `${TEST_SIGNAL}-bus`);
-  const gains = Array.from({ length: input.channels }, () => [1]);
-  const widened = connect(addBlock(withNoise, spread, { type: 'Mixer', gains }), {
-    from: outputOf(noise),
-    to: { block: spread, port: 'u' },
-  });
-  return reroute(widened, outputOf(input.block), outputOf(spread));
 }
 
 /** The signal that a real input replaces: the test signal, the only generator, or what feeds the first filter. */

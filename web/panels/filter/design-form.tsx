@@ -1,7 +1,9 @@
 import { type Signal, useSignal } from '@preact/signals';
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { fieldsBetween } from '../../../dsp/core/equal.ts';
 import type { Problem } from '../../../dsp/core/errors.ts';
+import { mergeDesign } from '../../../dsp/design/design.ts';
 import type { DesignSource } from '../../../dsp/design/schema.ts';
 import type { Schema } from '../../api/client.ts';
 import { Button, Select } from '../../controls/inputs.tsx';
@@ -100,7 +102,9 @@ export function DesignForm({ path = 'design.', ...props }: Props): VNode {
       <SchemaForm
         {...{ schema, fields, problems, path, sampleRate }}
         values={design}
-        onChange={(next, isFinal) => onChange(withFittingEdges(next, sampleRate), isFinal)}
+        onChange={(next, isFinal) =>
+          onChange(withFittingEdges(mergeDesign(design, fieldsBetween(design, next)), sampleRate), isFinal)
+        }
       />
       {Array.isArray(design.stages) && <Stages {...props} path={path} stages={design.stages} />}
     </>

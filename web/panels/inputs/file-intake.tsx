@@ -1,19 +1,20 @@
 import type { Signal } from '@preact/signals';
 import type { VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Problem } from '../../../dsp/core/errors.ts';
 import { problemsFrom } from '../../api/client.ts';
 import { Button, bind } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
-import { type FileKind, kindOf, stemOf } from '../../model/files.ts';
+import { type FileKind, isBackup, kindOf, stemOf } from '../../model/files.ts';
 import type { Workspace } from '../../model/workspace.ts';
+import { Restore } from '../transfer/restore.tsx';
 import { SetupImport } from './setup-import.tsx';
 import { SignalFile } from './signal-file.tsx';
 
 const PICKER = 'file-picker';
 
 /** Of several files, the first of these kinds is opened, and the rest are taken to belong to it. */
-const PRECEDENCE: FileKind[] = ['graph', 'setup', 'sound', 'table', 'raw'];
+const PRECEDENCE: FileKind[] = ['backup', 'graph', 'setup', 'sound', 'table', 'raw'];
 
 export interface Arrival {
   file: File;
@@ -30,9 +31,11 @@ export function pickFiles(accept = ''): void {
 }
 
 async function sorted(given: readonly File[]): Promise<Arrival> {
-  // Copies, since a file that is edited on disk can no longer be read.
+  // Copies, since a file that is edited on disk can no longer be read. A backup may be too large to copy.
   const files = await Promise.all(
-    given.map(async (file) => new File([await file.arrayBuffer()], file.name, { type: file.type })),
+    given.map(async (file) =>
+      isBackup(file) ? file : new File([await file.arrayBuffer()], file.name, { type: file.type }),
+    ),
   );
   const kinds = await Promise.all(files.map(kindOf));
   const kind = PRECEDENCE.find((one) => kinds.includes(one)) as FileKind;
@@ -68,7 +71,7 @@ interface Props {
   onOpened: () => void;
 }
 
-/** Takes a graph, a sound, an impulse response or another tool's setup, dropped anywhere on the page or picked. */
+/** Takes a graph, a backup, a sound, an impulse response or another tool's setup, dropped anywhere on the page or picked. */
 export function FileIntake({ workspace, arrival, onOpened }: Props): VNode {
   const take = async (files: File[]): Promise<void> => {
     if (files.length === 0) return;
@@ -99,7 +102,9 @@ export function FileIntake({ workspace, arrival, onOpened }: Props): VNode {
         }}
       />
       {isOver && (
-        <div class="drop-cover">Drop a sound, an impulse response, another tool's setup or a graph</div>
+        <div class="drop-cover">
+          Drop a sound, an impulse response, another tool's setup, a graph or a backup
+        </div>
       )}
     </>
   );
@@ -108,17 +113,20 @@ export function FileIntake({ workspace, arrival, onOpened }: Props): VNode {
 /** What can be done with the file that has arrived. */
 export function ArrivedFile({ workspace, arrival, onOpened: onDone }: Props): VNode | null {
   const { value: arrived, onChange: set } = bind(arrival);
+  const section = useRef<HTMLElement>(null);
+  useEffect(() => void section.current?.scrollIntoView({ block: 'nearest' }), [arrived]);
   if (!arrived) return null;
   const { file, kind, companions, problems = [] } = arrived;
   return (
-    <section class="arrived" aria-label="File">
+    <section class="arrived" aria-label="File" ref={section}>
       <div class="toolbar">
         <h2 class="grow">{file.name}</h2>
         <Button onClick={() => set(undefined)}>Cancel</Button>
       </div>
       <Problems problems={problems} />
       {kind === 'setup' && <SetupImport key={file} {...{ workspace, file, companions, onDone }} />}
-      {kind !== 'setup' && kind !== 'graph' && (
+      {kind === 'backup' && <Restore key={file} {...{ workspace, file, onDone }} />}
+      {['sound', 'table', 'raw'].includes(kind) && (
         <SignalFile key={file} {...{ workspace, file, kind, onDone }} />
       )}
       {kind === 'table' && (

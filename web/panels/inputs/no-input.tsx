@@ -1,21 +1,31 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Problem } from '../../../dsp/core/errors.ts';
+import { problemsOf } from '../../api/client.ts';
 import { Button } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
-import { hasOwnSignal, lacksInput, withTestSignal } from '../../model/editing/ends.ts';
+import { hasOwnSignal, lacksInput } from '../../model/editing/ends.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
+import { playsTestNoise, testNoise, withoutTestNoise } from '../../model/test-noise.ts';
 import { pickFiles } from './file-intake.tsx';
 
+/** Offers the ways to get a signal in, until the graph has one of the user's. */
 export function NoInput({ graph }: { graph: OpenGraph }): VNode | null {
   const [problems, setProblems] = useState<Problem[]>([]);
-  if (!lacksInput(graph.structure.value.graph)) return null;
-  const isSilent = !hasOwnSignal(graph.structure.value.graph);
-  const test = async (): Promise<void> => {
-    const refused = await graph.editor.performNow('add a test signal', withTestSignal);
+  const { graph: running, sampleRate } = graph.structure.value;
+  const isOnNoise = playsTestNoise(running);
+  if (!isOnNoise && !lacksInput(running)) return null;
+  const isSilent = !isOnNoise && !hasOwnSignal(running);
+  const startNoise = async (): Promise<void> => {
+    const refused = await testNoise(sampleRate).then(
+      (edit) => graph.editor.performNow('play test noise', edit),
+      problemsOf,
+    );
     setProblems(refused);
     if (refused.length === 0) graph.listen();
   };
+  const stopNoise = async (): Promise<void> =>
+    setProblems(await graph.editor.performNow('stop the test noise', withoutTestNoise));
   const showDevices = (): void => {
     graph.tab.value = 'Devices';
     document.querySelector('.graph')?.scrollIntoView({ block: 'nearest' });
@@ -24,10 +34,10 @@ export function NoInput({ graph }: { graph: OpenGraph }): VNode | null {
     <aside class={`no-input toolbar ${isSilent ? 'silent' : ''}`} aria-label="No input">
       <p>
         <strong>This graph has no input,</strong>{' '}
-        {isSilent ? 'so it is silent.' : 'and runs on its own signal.'}
+        {isSilent ? 'so it is silent.' : `and runs on ${isOnNoise ? 'test noise' : 'its own signal'}.`}
       </p>
-      <Button kind={isSilent ? 'primary' : undefined} onClick={test}>
-        Use a test signal
+      <Button kind={isSilent ? 'primary' : undefined} onClick={isOnNoise ? stopNoise : startNoise}>
+        {isOnNoise ? 'Stop the noise' : 'Use a test signal'}
       </Button>
       <Button onClick={() => pickFiles()}>Play a file…</Button>
       <Button onClick={showDevices}>Pick a sound card or a port</Button>

@@ -1,12 +1,13 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
+import type { GraphDocument } from '../../../dsp/compile/document.ts';
 import type { Problem } from '../../../dsp/core/errors.ts';
 import { api, problemsFrom } from '../../api/client.ts';
 import { useLoaded } from '../../controls/hooks.ts';
 import { Button, Choice } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
-import { withTestSignal } from '../../model/editing/ends.ts';
-import { stemOf } from '../../model/files.ts';
+import { stemOf, USUAL_RATE } from '../../model/files.ts';
+import { testNoise } from '../../model/test-noise.ts';
 import type { Workspace } from '../../model/workspace.ts';
 
 interface Props {
@@ -32,16 +33,17 @@ export function SetupImport({ workspace, file, companions, onDone }: Props): VNo
   const options = { channels, sampleRate, shelfFrequency };
   const key = JSON.stringify(options);
   const uploading = useMemo(() => Promise.all(companions.map(api.upload)), []);
-  const { value, problems } = useLoaded(async () => {
+  const { value, problems, isCurrent } = useLoaded(async () => {
     await uploading;
-    return { key, ...(await api.importSetup(file, options)) };
+    return api.importSetup(file, options);
   }, key);
-  const graph = value?.key === key ? value.graph : undefined;
+  const graph = isCurrent ? value?.graph : undefined;
   const add = async (isHeard: boolean): Promise<void> => {
     if (!graph) return;
-    const { io: _, ...alone } = graph;
+    const fed = async (): Promise<GraphDocument> =>
+      isHeard ? (await testNoise(graph.sampleRate ?? USUAL_RATE))(graph) : graph;
     const failed = await problemsFrom(
-      workspace.add(workspace.freeId(stemOf(file)), isHeard ? withTestSignal(alone) : graph),
+      fed().then((one) => workspace.add(workspace.freeId(stemOf(file)), one)),
     );
     setRefused(failed);
     if (failed.length > 0) return;

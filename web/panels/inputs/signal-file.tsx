@@ -1,13 +1,11 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Problem } from '../../../dsp/core/errors.ts';
-import type { Upload } from '../../../server/graphs/uploads.ts';
 import { problemsFrom } from '../../api/client.ts';
 import { useLoaded } from '../../controls/hooks.ts';
 import { Button, Choice } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
-import { formatDuration, formatSi } from '../../format.ts';
-import { withTestSignal } from '../../model/editing/ends.ts';
+import { describeUpload } from '../../format.ts';
 import {
   convolve,
   convolverGraph,
@@ -15,9 +13,11 @@ import {
   play,
   playerGraph,
   stemOf,
+  USUAL_RATE,
   upload,
   withoutBoost,
 } from '../../model/files.ts';
+import { testNoise } from '../../model/test-noise.ts';
 import type { Workspace } from '../../model/workspace.ts';
 
 interface Props {
@@ -29,13 +29,6 @@ interface Props {
 
 const RAW_FORMATS = ['f32', 'f64', 's16', 's24', 's24in32low', 's24in32high', 's32'];
 const RESPONSE_NAME = /(^|[^a-z])(ir|fir|hrir|brir)([^a-z]|$)|impulse|response|filter|correction|reverb/i;
-const USUAL_RATE = 48_000;
-
-function summaryOf({ channels, frames, sampleRate, bytes }: Upload): string {
-  if (!channels || !frames || !sampleRate) return `${formatSi(bytes, 'B', 3)}.`;
-  const width = ['Mono', 'Stereo'][channels - 1] ?? `${channels} channels`;
-  return `${width}, ${formatDuration(frames / sampleRate)} at ${formatSi(sampleRate, 'Hz')}.`;
-}
 
 /** A sound and an impulse response are the same kind of file, so the user says which it is. */
 export function SignalFile({ workspace, file, kind, onDone }: Props): VNode {
@@ -76,7 +69,7 @@ export function SignalFile({ workspace, file, kind, onDone }: Props): VNode {
   const isResponse = kind === 'raw' || RESPONSE_NAME.test(file.name);
   return (
     <>
-      <p class="hint">{summaryOf(uploaded)}</p>
+      <p class="hint">{describeUpload(uploaded)}</p>
       {kind !== 'raw' && (
         <fieldset class="use">
           <legend>As a signal, played in a loop</legend>
@@ -97,11 +90,9 @@ export function SignalFile({ workspace, file, kind, onDone }: Props): VNode {
               convolve(graph, name, await designAt(graphRate)),
             )}
           {choice('Hear it on noise, in a new graph', isResponse && !graph, async () => {
-            const design = await designAt(uploaded.sampleRate ?? USUAL_RATE);
-            await workspace.add(
-              workspace.freeId(name),
-              withTestSignal(convolverGraph(name, design, uploaded)),
-            );
+            const rate = uploaded.sampleRate ?? USUAL_RATE;
+            const [design, withNoise] = await Promise.all([designAt(rate), testNoise(rate)]);
+            await workspace.add(workspace.freeId(name), withNoise(convolverGraph(name, design, uploaded)));
           })}
           {kind === 'raw' && (
             <Choice label="Samples" value={format} options={RAW_FORMATS} onChange={setFormat} />

@@ -4,12 +4,13 @@ import type { Problem } from '../../../dsp/core/errors.ts';
 import type { GraphSummary } from '../../../server/api-schemas.ts';
 import { api, problemsFrom } from '../../api/client.ts';
 import { Dialog } from '../../controls/dialog.tsx';
-import { download } from '../../controls/download.ts';
 import { useLoaded } from '../../controls/hooks.ts';
 import { Button } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
 import type { Workspace } from '../../model/workspace.ts';
 import { pickFiles } from '../inputs/file-intake.tsx';
+import { graphFile, saveFile } from '../transfer/export.tsx';
+import { Storage } from '../transfer/storage.tsx';
 import { RunButton, Status } from './status.tsx';
 
 interface Props {
@@ -19,8 +20,7 @@ interface Props {
 }
 
 async function save(id: string): Promise<void> {
-  const { graph } = await api.graph(id);
-  download(`${id}.json`, 'application/json', `${JSON.stringify(graph, null, 2)}\n`);
+  saveFile(graphFile(id, (await api.graph(id)).graph));
 }
 
 function GraphRow({ summary: { id, status }, workspace, run }: Props & { summary: GraphSummary }): VNode {
@@ -113,6 +113,7 @@ export function Library({ workspace, onNew, onClose, children }: LibraryProps): 
           <GraphRow key={summary.id} {...{ summary, workspace, run }} />
         ))}
       </ul>
+      <Storage />
       <h2>Examples</h2>
       <Examples {...{ workspace, run }} />
     </Dialog>

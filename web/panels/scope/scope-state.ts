@@ -2,6 +2,7 @@ import { computed, type ReadonlySignal, signal } from '@preact/signals';
 import type { View } from '../../../dsp/compile/view.ts';
 import type { Trace } from '../../model/probes.ts';
 import type { Frame } from '../../plot/options.ts';
+import type { TraceBuffer } from '../../signal/trace-buffer.ts';
 import type { TriggerCondition } from '../../signal/trigger.ts';
 import { endOf, findTrigger, freeSweep, type Sweep, sweepAround, sweepFrame, timeBases } from './sweep.ts';
 import { TraceScales } from './trace-scales.ts';
@@ -27,8 +28,8 @@ export class ScopeState {
   readonly condition = signal<TriggerCondition>({ slope: 'rising' });
   readonly wantedSource = signal('');
   readonly wantedSeconds = signal<number | undefined>(undefined);
-  /** Copies of the traces, while paused. */
-  readonly frozen = signal<Trace[] | undefined>(undefined);
+  /** While paused, a copy of each trace's samples, by its label. */
+  readonly frozen = signal<Map<string, TraceBuffer> | undefined>(undefined);
   /** Samples by which a paused screen is moved. */
   readonly shift = signal(0);
   readonly hasCursors = signal(false);
@@ -47,11 +48,22 @@ export class ScopeState {
   /** The samples in one unit of the time axis. */
   readonly unit = computed(() => (this.countsSamples.value ? 1 : this.sampleRate.value));
 
-  readonly traces = computed(() =>
-    this.showsEvent.value
-      ? this.live.value.map((trace) => ({ ...trace, buffer: trace.event ?? trace.buffer }))
-      : (this.frozen.value ?? this.live.value),
-  );
+  /** Labels and colours always come from the present probes, which are the screen's legend. */
+  readonly traces = computed(() => {
+    const [live, frozen] = [this.live.value, this.frozen.value];
+    if (this.showsEvent.value)
+      return live.map((trace) => ({ ...trace, buffer: trace.event ?? trace.buffer }));
+    if (!frozen) return live;
+    return live.flatMap((trace) => {
+      const buffer = frozen.get(trace.label);
+      return buffer && trace.line < buffer.lineCount ? { ...trace, buffer } : [];
+    });
+  });
+  /** The ports that a paused screen cannot show. */
+  readonly probedSincePause = computed(() => {
+    const shown = this.traces.value.map(({ label }) => label);
+    return [...new Set(this.live.value.flatMap(({ label, port }) => (shown.includes(label) ? [] : port)))];
+  });
   readonly source = computed(
     () =>
       this.traces.value.find(({ label }) => label === this.wantedSource.value) ?? this.traces.value.at(-1),
@@ -122,10 +134,13 @@ export class ScopeState {
       : endOf(this.traces.value);
     const inputs = [columns, share, this.traces.value, ends, ...knobs.map(({ value }) => value)];
     if (inputs.every((input, i) => input === this.drawn[i])) return undefined;
+    // A screen that waits for its trigger must not keep the lines of other probes.
+    const lastSweep = this.drawn.includes(this.traces.value) ? undefined : this.sweep.value;
     this.drawn = inputs;
     const count = Math.round(this.seconds.value * this.sampleRate.value);
-    const sweep = this.eventSweep() ?? (this.frozen.value ? this.pausedSweep(count) : this.liveSweep(count));
-    if (!sweep) return undefined;
+    const sweep =
+      this.eventSweep() ?? (this.frozen.value ? this.pausedSweep(count) : this.liveSweep(count)) ?? lastSweep;
+    if (!sweep || this.traces.value.length === 0) return undefined;
     this.sweep.value = sweep;
     const frame = sweepFrame(this.traces.value, sweep, columns, this.unit.value);
     const cursors = this.cursorSamples().map((sample, i) => ({
@@ -178,10 +193,9 @@ export class ScopeState {
   private pause(): void {
     const copies = new Map(this.live.value.map(({ buffer }) => [buffer, buffer]));
     for (const buffer of copies.keys()) copies.set(buffer, buffer.clone());
-    this.frozen.value = this.live.value.map((trace) => ({
-      ...trace,
-      buffer: copies.get(trace.buffer) ?? trace.buffer,
-    }));
+    this.frozen.value = new Map(
+      this.live.value.map(({ label, buffer }) => [label, copies.get(buffer) ?? buffer]),
+    );
     this.activity.value = 'paused';
   }
 

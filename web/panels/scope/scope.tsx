@@ -104,6 +104,7 @@ export function Scope({ graph }: { graph: OpenGraph }): VNode {
   const panel = useRef<HTMLElement>(null);
   const dragged = useRef(0);
   const hasScales = useSignal(false);
+  const isLarge = useSignal(false);
   useShortcut('p', () => scope.togglePause());
   const moveCursor = (x: number, isPress: boolean): void => {
     const sweep = scope.sweep.value;
@@ -117,12 +118,13 @@ export function Scope({ graph }: { graph: OpenGraph }): VNode {
   const showsEvent = scope.showsEvent.value;
   const isPaused = scope.frozen.value !== undefined && !showsEvent;
   const series = seriesOf(scope.traces.value, showsEvent || scope.sampleRate.value <= BOLD_RATE);
+  const missing = scope.probedSincePause.value;
   const savePicture = (): void => {
     const canvas = panel.current?.querySelector('canvas');
     if (canvas) savePlot(`${graph.id}-scope.png`, canvas, series);
   };
   return (
-    <section class="panel scope" aria-label="Scope" ref={panel}>
+    <section class={`panel scope ${isLarge.value ? 'large' : ''}`} aria-label="Scope" ref={panel}>
       <header>
         <h2>Scope</h2>
         <span class="hint grow">
@@ -136,13 +138,24 @@ export function Scope({ graph }: { graph: OpenGraph }): VNode {
         <Button title="P" isPressed={isPaused} disabled={showsEvent} onClick={() => scope.togglePause()}>
           Pause
         </Button>
+        <span class="wide-only">
+          <Button
+            kind="quiet"
+            name="Enlarge the scope"
+            title="Give the scope the page's width"
+            isPressed={isLarge.value}
+            onClick={() => bind(isLarge).onChange(!isLarge.value)}
+          >
+            Enlarge
+          </Button>
+        </span>
       </header>
       <div class="body">
         <EventControls graph={graph} scope={scope} />
         {!showsEvent && <LiveControls scope={scope} />}
         {hasScales.value && <ScaleControls traces={scope.traces.value} scales={scope.scales} />}
         {series.length === 0 ? (
-          <NoProbes />
+          missing.length === 0 && <NoProbes />
         ) : (
           <Plot
             label="Scope traces"
@@ -154,6 +167,9 @@ export function Scope({ graph }: { graph: OpenGraph }): VNode {
             unseenRate={UNSEEN_RATE}
             onPoint={moveCursor}
           />
+        )}
+        {missing.length > 0 && (
+          <p class="hint">{`Probed since the pause, and not shown: ${missing.join(', ')}`}</p>
         )}
         {isPaused && <Position scope={scope} />}
         {scope.hasCursors.value && <Cursors scope={scope} />}

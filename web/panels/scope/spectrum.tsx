@@ -2,14 +2,13 @@ import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { bind, Choice, Toggle } from '../../controls/inputs.tsx';
-import { formatDb, formatSi } from '../../format.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
 import { stored } from '../../model/stored.ts';
 import type { Frame } from '../../plot/options.ts';
 import { Plot } from '../../plot/plot.tsx';
 import { rangeOf } from '../../plot/ranges.ts';
 import { whenMoved } from '../../plot/when-moved.ts';
-import { binFrequencies, SpectrumAnalyser } from '../../signal/spectrum.ts';
+import { binFrequencies, describePeak, SpectrumAnalyser } from '../../signal/spectrum.ts';
 import { NoProbes, seriesOf } from './scope.tsx';
 import { endOf } from './sweep.ts';
 
@@ -36,11 +35,10 @@ export function Spectrum({ graph }: { graph: OpenGraph }): VNode {
         analysers[i].add(buffer.read(line, buffer.end - points, points), averages.value);
         return analysers[i].decibels();
       });
-      const peak = analysers[analysers.length - 1].peak();
       const isFilling = traces.some(({ buffer }) => buffer.end - buffer.start < points);
       peakText.value = isFilling
         ? `Collecting ${points} samples…`
-        : `${traces.at(-1)?.label} peaks at ${formatSi(peak.bin * x[0], 'Hz')}, ${formatDb(peak.db)}`;
+        : `${traces.at(-1)?.label} ${describePeak(analysers[analysers.length - 1], x[0])}`;
       const top = 20 * Math.max(0, Math.ceil(rangeOf(lines, 0)[1] / 20));
       return { x, lines, yRange: [top - DEPTH_DB, top + 5] };
     };
