@@ -27,6 +27,7 @@ import { graphRoutes } from './routes/graphs.ts';
 import { identifyRoute } from './routes/identify.ts';
 import { importRoute } from './routes/import.ts';
 import { layoutRoute } from './routes/layout.ts';
+import { measurementLevelsRoute } from './routes/measurement-levels.ts';
 import { metricsRoute } from './routes/metrics.ts';
 import { completeOpenApi } from './routes/openapi.ts';
 import { patchRoutes } from './routes/patches.ts';
@@ -139,6 +140,7 @@ export async function createApp({
   streamRoute(app, service);
   metricsRoute(app, service);
   await app.register(importRoute, { allowed: givenFolders, uploads });
+  await app.register(measurementLevelsRoute);
   await app.register(exportRoute, { service });
   await app.register(fileRoutes, { uploads });
   await app.register(backupRoutes, { service, uploads, allowedFolders });

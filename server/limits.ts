@@ -4,6 +4,7 @@ import { LARGEST_RESPONSE_BYTES } from '../hil/files/responses/bounds.ts';
 export const SERVICE_LIMITS = {
   bodyBytes: 2 ** 22,
   uploadBytes: LARGEST_RESPONSE_BYTES,
+  measurementBytes: 2 ** 25,
   uploads: 1024,
   allUploadBytes: 2 ** 32,
   /** A backup, packed or not; the uploads and other responses in it; and each of its graphs and histories. */

@@ -128,7 +128,9 @@ export function verdict(report: ChangeReport): string {
         ? `Not made: ${report.reason.split('\n')[0]}`
         : 'Not made: a later change overtook it.';
     case 'rolledBack':
-      return 'Rolled back: the error passed its limit, so the previous design runs again.';
+      return report.reason
+        ? `Rolled back. ${report.reason}`
+        : 'Rolled back: the error passed its limit, so the previous design runs again.';
     case 'applied':
       return outcomeOf(report);
   }

@@ -5,12 +5,10 @@ import {
   fit,
 } from '../../dsp/analysis/correction/fit.ts';
 import type { Levels } from '../../dsp/analysis/correction/levels.ts';
-import { isImpulseResponse, levelsOf } from '../../dsp/analysis/correction/measurements.ts';
 import { rounded } from '../../dsp/math/rounding.ts';
-import { type MeasurementOptions, readMeasurements } from '../../hil/files/measurements/reader.ts';
-import { type Remarks, refuseFile } from '../../hil/files/signal-file.ts';
-import { aboutFile } from './about-file.ts';
+import type { Remarks } from '../../hil/files/signal-file.ts';
 import { namingFlags } from './flags.ts';
+import { readCurve, readLevels } from './measurement-files.ts';
 import { correctionFigure, writePlot } from './plots/figures.ts';
 import { printedRemarks } from './printed-remarks.ts';
 import { withProgress } from './progress-bar.ts';
@@ -25,35 +23,12 @@ export interface FitFlags extends Omit<FitOptions, 'target' | 'calibration' | 'o
 
 const MOST_NULLS_NAMED = 5;
 
-/** A file's measurements as levels, so that one which is refused is named by its file. */
-function readLevels(
-  path: string,
-  options: MeasurementOptions,
-): Promise<{ levels: Levels; sampleRate?: number }[]> {
-  return aboutFile(path, async () => {
-    const measurements = await readMeasurements(path, options);
-    const isSilent = measurements.map(
-      (one) => isImpulseResponse(one) && !Array.prototype.some.call(one.impulse, Boolean),
-    );
-    const heard = isSilent.includes(false) ? measurements.filter((_, i) => !isSilent[i]) : measurements;
-    if (measurements.length > 1)
-      options.remarks.note(
-        `${path}: Took each of its ${heard.length} channels that are not silent as a measurement.`,
-      );
-    return heard.map((one) => ({
-      levels: levelsOf(one),
-      sampleRate: isImpulseResponse(one) ? one.sampleRate : undefined,
-    }));
-  });
-}
-
 /** The library's options for these flags, with the files that they name read. */
 export async function fitOptionsFor(flags: FitFlags, remarks: Remarks): Promise<FitOptions> {
   const { bands, taps, range, maxBoost, smooth, sampleRate } = flags;
   const readOne = async (path: string | undefined, isTarget: boolean): Promise<Levels | undefined> => {
     if (path === undefined) return undefined;
-    const [{ levels }, ...others] = await readLevels(path, { remarks, sampleRate, isTarget });
-    return others.length > 0 ? refuseFile(path, 'It has several channels.', 'Give one.') : levels;
+    return readCurve(path, { remarks, sampleRate, isTarget });
   };
   const [target, calibration] = [await readOne(flags.target, true), await readOne(flags.calibration, false)];
   return { bands, taps, range, maxBoost, smooth, sampleRate, target, calibration };

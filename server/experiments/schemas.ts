@@ -174,6 +174,19 @@ const tuneSchema = Type.Object(
     fit: identificationSchema.properties.fit,
     sampleRate: described("The controller's steps a second."),
     measuredMs: Type.Optional(described('Of the new design, from the second measurement and not the model.')),
+    bounds: Type.Optional(
+      Type.Object(
+        {
+          maxGain: described('The highest noise gain that was allowed.'),
+          quietGain: described('The noise gain down to which it was halved, while that cost little.'),
+          visibleGain: described("The least gain of the plant that the sensor's rounding shows."),
+          caution: described(
+            'What the distance of "ms" from 1 was divided by, for a plant unlike its model.',
+          ),
+        },
+        { description: 'What the measurement allowed of the design. They hold for any other "ms" too.' },
+      ),
+    ),
     noise: described("The sensor's, as a standard deviation."),
     peakError: described('The largest error while it was measured.'),
     isManual: Type.Boolean({ description: 'Whether the Controller was, and still is, in manual mode.' }),

@@ -1,3 +1,4 @@
+import { DISTORTED_DB } from '../../dsp/analysis/correction/noise.ts';
 import type { ImpulseResponse } from '../../dsp/analysis/experiments/sweep.ts';
 import { refuse } from '../../dsp/core/errors.ts';
 import {
@@ -20,7 +21,6 @@ const LEAD_SHARE = 0.1;
 /** Allowed for the delay of a sound card and the air, and at most for that of the graph's blocks. */
 const DELAY_SECONDS = { outside: 1, blocks: 10 };
 const SNR_DB = { least: 6, good: 30 };
-export const DISTORTED_DB = -30;
 
 function doubtsOf({ snrDb, distortionDb, isCutShort }: ImpulseResponse, clipped: number): string[] {
   return [

@@ -8,6 +8,8 @@ import { POINTS_AN_OCTAVE } from './deviation.ts';
 import { logGrid, onGrid, smoothed, spectrumOf } from './levels.ts';
 import type { ImpulseResponse } from './measurements.ts';
 
+/** Louder harmonics than this show that something on a sweep's way clips. */
+export const DISTORTED_DB = -30;
 /** Noise that is this far down adds under 0.5 dB to the level. */
 const CLEAR_DB = 10;
 const SMOOTHING = POINTS_AN_OCTAVE / 3;

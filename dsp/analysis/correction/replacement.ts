@@ -19,13 +19,25 @@ export interface Survey {
   oldGains: Levels[];
 }
 
+/** A loudspeaker's response, and where it can be corrected. Each line has one measurement, or one for each seat. */
+export interface Baseline {
+  /** As it was measured. */
+  heard: Levels[][];
+  /** Without the filter. */
+  bare: Levels[][];
+  range: number[];
+  warnings: string[];
+}
+
 /** How far the lines are from the target. */
 export interface Standing {
   /** The RMS over the range and the lines. */
   errorDb: number;
   lineErrorsDb: number[];
-  /** The mean of the lines, laid on the target, at the correction's `curves.hz`. */
+  /** The mean of the lines, laid on the target, at `hz`. Those are the correction's `curves.hz`. */
   curveDb: number[];
+  hz: Float64Array;
+  targetDb: Float64Array;
   /** Each line's deviation within the range. */
   deviations: Float64Array[];
 }
@@ -55,20 +67,22 @@ export interface Verification {
 
 const LEAST_GAIN_DB = 0.05;
 /** So that each point of a deviation is the mean of several. */
-const FINE_POINTS_AN_OCTAVE = 6 * POINTS_AN_OCTAVE;
+export const FINE_POINTS_AN_OCTAVE = 6 * POINTS_AN_OCTAVE;
 
 const rmsOf = (values: number[]): number => Math.sqrt(energyOf(Float64Array.from(values)) / values.length);
 
-function standingOf(lines: readonly Levels[], goal: Goal): Standing {
+export function standingOf(lines: readonly Levels[][], goal: Goal): Standing {
   const inRange = ({ db, first, end }: Deviation): Float64Array => db.subarray(first, end);
-  const deviations = lines.map((line) => inRange(deviationOf([line], goal)));
+  const deviations = lines.map((line) => inRange(deviationOf(line, goal)));
   const errors = deviations.map(spreadOf);
-  const mean = deviationOf(lines, goal);
+  const mean = deviationOf(lines.flat(), goal);
   const level = median(inRange(mean));
   return {
     errorDb: toPlaces(rmsOf(errors), 3),
     lineErrorsDb: errors.map((error) => toPlaces(error, 3)),
     curveDb: Array.from(mean.db, (db, i) => mean.targetDb[i] + db - level),
+    hz: mean.hz,
+    targetDb: mean.targetDb,
     deviations,
   };
 }
@@ -85,41 +99,76 @@ export function turnedDown(design: CorrectionDesign, db: number): CorrectionDesi
   return { ...design, gainDb: toPlaces(design.gainDb - Math.max(0, Math.ceil(100 * db - 1e-6)) / 100, 2) };
 }
 
-/** `swept` is the lowest and the highest frequency that the responses hold. */
-export function replacementFor(
-  { responses, oldGains }: Survey,
-  swept: number[],
-  options: FitOptions,
-): Replacement {
+/** `swept` is the lowest and the highest frequency that the response holds. */
+export function sweptLevels({ impulse, sampleRate }: ImpulseResponse, swept: readonly number[]): Levels {
   const hz = logGrid(swept[0], swept[1], FINE_POINTS_AN_OCTAVE);
-  const levelsOf = ({ impulse, sampleRate }: ImpulseResponse): Levels => ({
-    hz,
-    db: onGrid(spectrumOf(impulse, sampleRate), hz),
-  });
-  const through = ({ db }: Levels, gain: Levels, sign: number): Levels => ({
-    hz,
-    db: interpolated(gain, hz).map((gainDb, i) => db[i] + sign * gainDb),
-  });
-  const heard = responses.map(levelsOf);
-  const bare = heard.map((levels, line) => through(levels, oldGains[line], -1));
+  return { hz, db: onGrid(spectrumOf(impulse, sampleRate), hz) };
+}
 
-  const { goal: asked } = goalOf(options);
-  const played = deviationOf(bare, asked);
-  const playedRange = [played.hz[played.first], played.hz[played.end - 1]];
-  const range = clearRange(responses, playedRange, asked.range !== undefined);
-  const isNarrowed = range[0] > 1.001 * playedRange[0] || range[1] < playedRange[1] / 1.001;
-  const correction = fit(bare, { ...options, range });
+/** Levels with a filter's gain added, or with a `sign` of −1 taken off. */
+function through({ hz, db }: Levels, gain: Levels, sign = 1): Levels {
+  return { hz, db: interpolated(gain, Float64Array.from(hz)).map((gainDb, i) => db[i] + sign * gainDb) };
+}
 
-  const goal = { ...asked, range };
-  const at = [...logGrid(Math.min(AUDIBLE[0], swept[0]), goal.sampleRate / 2, FINE_POINTS_AN_OCTAVE / 2)];
-  const { gainDb } = curveOf({ design: correction.design, sampleRate: goal.sampleRate, hz: at, line: 1 });
-  const gain = { hz: at, db: gainDb };
-  const riseDb = loudnessDb(gain) - Math.min(...oldGains.map(loudnessDb));
-  const before = standingOf(heard, goal);
-  const predicted = standingOf(
-    bare.map((levels) => through(levels, gain, 1)),
+/** Of measurements that were made without the filter, and whose noise is not known. */
+export function bareBaseline(seats: Levels[], options: FitOptions): Baseline {
+  const { hz, first, end, warnings } = deviationOf(seats, goalOf(options).goal);
+  return { heard: [seats], bare: [seats], range: [hz[first], hz[end - 1]], warnings };
+}
+
+/** Of sweeps through the old design. It refuses a range in which noise hides the response. */
+export function sweptBaseline(
+  { responses, oldGains }: Survey,
+  swept: readonly number[],
+  options: FitOptions,
+): Baseline {
+  const heard = responses.map((response) => [sweptLevels(response, swept)]);
+  const bare = heard.map(([levels], line) => [through(levels, oldGains[line], -1)]);
+  const { range: played, warnings } = bareBaseline(bare.flat(), options);
+  const range = clearRange(responses, played, options.range !== undefined);
+  if (range[0] > 1.001 * played[0] || range[1] < played[1] / 1.001)
+    warnings.push(
+      `Noise hides the response outside ${rounded(range[0], 3)} to ${rounded(range[1], 3)} Hz, so that is taken as the range.`,
+    );
+  return { heard, bare, range, warnings };
+}
+
+export function goalFor({ range }: Baseline, options: FitOptions): Goal {
+  return { ...goalOf(options).goal, range };
+}
+
+/** With a filter that has one of these gains on each line, or the only one on all. */
+export function predictionOf({ bare }: Baseline, gains: readonly Levels[], goal: Goal): Standing {
+  return standingOf(
+    bare.map((seats, line) => seats.map((levels) => through(levels, gains[line] ?? gains[0]))),
     goal,
   );
+}
+
+export function verificationOf(before: Standing, predicted: Standing, after: Standing): Verification {
+  const mismatches = after.deviations.map((line, k) =>
+    spreadOf(line.map((db, i) => db - predicted.deviations[k][i])),
+  );
+  const mismatchDb = toPlaces(rmsOf(mismatches), 3);
+  return { after, mismatchDb, isBetter: after.errorDb + mismatchDb < before.errorDb };
+}
+
+/** A correction in the place of a design that has these gains. */
+export function correctionOf(
+  baseline: Baseline,
+  oldGains: readonly Levels[],
+  options: FitOptions,
+): Omit<Replacement, 'verify'> {
+  const goal = goalFor(baseline, options);
+  const seats = baseline.bare.flat();
+  const correction = fit(seats, { ...options, range: baseline.range });
+  const lowest = Math.min(AUDIBLE[0], baseline.range[0], seats[0].hz[0]);
+  const hz = [...logGrid(lowest, goal.sampleRate / 2, FINE_POINTS_AN_OCTAVE / 2)];
+  const { gainDb } = curveOf({ design: correction.design, sampleRate: goal.sampleRate, hz, line: 1 });
+  const gain = { hz, db: gainDb };
+  const riseDb = loudnessDb(gain) - Math.min(...oldGains.map(loudnessDb));
+  const before = predictionOf(baseline, oldGains, goal);
+  const predicted = predictionOf(baseline, [gain], goal);
   return {
     correction,
     design: turnedDown(correction.design, riseDb),
@@ -127,22 +176,19 @@ export function replacementFor(
     before,
     predicted,
     isWorthwhile: predicted.errorDb < before.errorDb - LEAST_GAIN_DB,
-    warnings: [
-      ...played.warnings,
-      ...(isNarrowed
-        ? [
-            `Noise hides the response outside ${rounded(range[0], 3)} to ${rounded(range[1], 3)} Hz, so that is taken as the range.`,
-          ]
-        : []),
-      ...correction.warnings,
-    ],
+    warnings: [...baseline.warnings, ...correction.warnings],
+  };
+}
+
+export function replacementFor(survey: Survey, swept: number[], options: FitOptions): Replacement {
+  const baseline = sweptBaseline(survey, swept, options);
+  const replacement = correctionOf(baseline, survey.oldGains, options);
+  return {
+    ...replacement,
     verify(again) {
-      const after = standingOf(again.map(levelsOf), goal);
-      const mismatches = after.deviations.map((line, k) =>
-        spreadOf(line.map((db, i) => db - predicted.deviations[k][i])),
-      );
-      const mismatchDb = toPlaces(rmsOf(mismatches), 3);
-      return { after, mismatchDb, isBetter: after.errorDb + mismatchDb < before.errorDb };
+      const lines = again.map((response) => [sweptLevels(response, swept)]);
+      const after = standingOf(lines, goalFor(baseline, options));
+      return verificationOf(replacement.before, replacement.predicted, after);
     },
   };
 }

@@ -36,16 +36,25 @@ export function gainsOf(design: DesignSource): Gains & { b: number } {
   return { ...parallelGains(design), derivativeHz, b };
 }
 
-interface Wishes extends TuneOptions {
-  model: DesignSource;
+/** What a measurement of the plant and its noise allows of a design. */
+export interface DesignBounds {
+  maxGain: number;
   /** Down to this, the noise gain is halved for as long as that costs little. */
   quietGain: number;
   /** The least gain of the plant that the sensor can show. The loop must not rely on frequencies with less. */
   visibleGain: number;
+  /** What the distance of `ms` from 1 is divided by, for a plant that is not quite like its model. */
+  caution: number;
+}
+
+interface Wishes extends DesignBounds, Pick<TuneOptions, 'sampleRate' | 'pi'> {
+  model: DesignSource;
+  ms: number;
 }
 
 /** A tuning, or why there is none. */
-export function designFor({ model, quietGain, visibleGain, ...options }: Wishes): Tuning | string {
+export function designFor({ model, quietGain, visibleGain, caution, ...wishes }: Wishes): Tuning | string {
+  const options = { ...wishes, ms: Math.max(1.05, 1 + (wishes.ms - 1) / caution) };
   const { sampleRate } = options;
   let best = tuningOrReason(model, options);
   if (typeof best === 'string') return best;

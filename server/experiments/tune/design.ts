@@ -4,6 +4,7 @@ import { logOf } from '../../../dsp/analysis/experiments/plant-tests.ts';
 import type { Identification } from '../../../dsp/analysis/identify.ts';
 import type { LoopRecord, MeasuredLoop } from '../../../dsp/analysis/tuning/measured-loop.ts';
 import { withoutDrift } from '../../../dsp/analysis/tuning/rest.ts';
+import type { DesignBounds } from '../../../dsp/analysis/tuning/retuning.ts';
 import type { Tuning } from '../../../dsp/analysis/tuning/tune.ts';
 import type { Rig } from '../procedure.ts';
 import type { RequestOf } from '../schemas.ts';
@@ -20,8 +21,7 @@ export interface Job {
 export interface Proposal {
   identified: Identification;
   tuning: Tuning;
-  /** The bound on the gain that it was designed under. */
-  maxGain: number;
+  bounds: DesignBounds;
   /** The steps in a period at its crossover. */
   period: number;
 }
@@ -56,24 +56,17 @@ export function modelOf(
 export async function design(job: Job, identified: Identification, caution = 1): Promise<Proposal | string> {
   const { rig, signals, loop, request } = job;
   const { sampleRate } = loop;
-  const { pi } = request;
-  const ms = Math.max(1.05, 1 + (request.ms - 1) / caution);
+  const { ms, pi } = request;
   const noise = Math.max(signals.noise, LEAST_NOISE * request.maxError);
   // The actuator's noise stays within the amplitude, and clear of the limits.
   const maxGain = request.maxGain ?? Math.min(request.amplitude, signals.room / 2.5) / noise;
   const quietGain = request.maxGain ?? (QUIET_SHARE * request.amplitude) / noise;
-  const tuning = await rig.compute('designFor', {
-    model: identified.model,
-    sampleRate,
-    ms,
-    pi,
-    maxGain,
-    quietGain,
-    visibleGain: request.maxGain ? 0 : signals.blindSpot / signals.amplitude,
-  });
+  const visibleGain = request.maxGain ? 0 : signals.blindSpot / signals.amplitude;
+  const bounds = { maxGain, quietGain, visibleGain, caution };
+  const tuning = await rig.compute('designFor', { model: identified.model, sampleRate, ms, pi, ...bounds });
   if (typeof tuning === 'string') return tuning;
   const period = sampleRate / (tuning.margins.crossoverHz ?? sampleRate);
-  return { identified, tuning, maxGain, period };
+  return { identified, tuning, bounds, period };
 }
 
 /** What a record says of the loop that a design would make. */

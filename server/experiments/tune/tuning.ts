@@ -20,13 +20,20 @@ const TRIAL_SHARE = 1.1;
 /** What a tuned loop takes to reach its set-point, in periods of its crossover. */
 const APPROACH_PERIODS = 3;
 
-function isAsGood(before: LoopFigures, { tuning, maxGain }: Checked, { ms, pi }: RequestOf<'tune'>): boolean {
+function isAsGood(
+  before: LoopFigures,
+  { tuning, bounds: { maxGain } }: Checked,
+  { ms, pi }: RequestOf<'tune'>,
+): boolean {
   if (before.ms === null || before.mt === null || before.iae === null) return false;
   const isWithin = Math.max(before.ms, before.mt) <= 1.02 * ms && before.noiseGain <= 1.1 * maxGain;
   return isWithin && !(pi && gainsOf(before.design).kd !== 0) && (1 - WORTHWHILE) * before.iae <= tuning.iae;
 }
 
-function warningsOf({ signals, request }: Job, { identified, tuning, maxGain, doubt }: Checked): string[] {
+function warningsOf(
+  { signals, request }: Job,
+  { identified, tuning, bounds: { maxGain }, doubt }: Checked,
+): string[] {
   return [
     signals.peakError > request.maxError &&
       `The error reached ${short(signals.peakError)}, since the plant went on moving after the test signal had ended. A lower "amplitude" or more "waitSeconds" avoids that.`,
@@ -87,6 +94,7 @@ async function resultOf(job: Job, proposal: Checked): Promise<TuneResult> {
     model,
     fit,
     sampleRate,
+    bounds: proposal.bounds,
     noise: short(signals.noise),
     peakError: short(signals.peakError),
     isManual,

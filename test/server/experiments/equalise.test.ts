@@ -7,9 +7,10 @@ import t from 'tap';
 import { runPython } from '../../../bench/support/python.ts';
 import { Changer } from '../../../server/commands/remote/equalise/changer.ts';
 import { runEqualise } from '../../../server/commands/remote/equalise/procedure.ts';
-import { oldGainsOf, subjectIn } from '../../../server/commands/remote/equalise/subject.ts';
 import { Client } from '../../../server/library/client.ts';
+import { oldGainsOf, subjectIn } from '../../../server/library/equalise/subject.ts';
 import { BIN } from '../../support/command.ts';
+import { writeSignal } from '../../support/files.ts';
 import { cleanEnv, scratchFolder, startEmptyService, until } from '../../support/service.ts';
 import { needingScipy } from '../../support/tools.ts';
 
@@ -160,6 +161,9 @@ t.test('a block that cannot be equalised is refused before any sweep', async (t)
   const both = { blocks: { sum: { type: 'Sum' } }, wires: ['in.y -> sum.u1', 'mic.y -> sum.u2'] };
   await t.rejects(subjectOf(both, { to: 'sum.y' }), /by a way that leaves out "eq"/);
 
+  const slow = await subjectOf({ blocks: { eq: { type: 'Filter', design: OLD, sampleTime: 2 } } });
+  t.equal(slow.sampleRate, RATE / 2, 'a sampleTime counts samples');
+
   const highpass = { class: 'firstOrder', type: 'highpass', hz: 5 };
   for (const [design, duty] of [
     [chain(peaking(100, 1, 3), highpass), /stops the signal at 0 Hz/],
@@ -167,7 +171,11 @@ t.test('a block that cannot be equalised is refused before any sweep', async (t)
     [chain({ class: 'biquad', type: 'allpass', hz: 100, q: 1 }), /all-pass/],
   ] as const)
     await t.rejects(
-      oldGainsOf(client, await subjectOf({ blocks: { eq: { type: 'Filter', design } } })),
+      oldGainsOf(
+        (query) => client.frequencyResponse(query),
+        await subjectOf({ blocks: { eq: { type: 'Filter', design } } }),
+        [1],
+      ),
       duty,
     );
 });
@@ -190,3 +198,32 @@ t.test(
     t.same(await designIn('bounded'), theirs);
   },
 );
+
+t.test('the service reads the files that `fit` reads', async (t) => {
+  const read = async (query, body) => {
+    const url = `${service.url}/api/measurement-levels?${new URLSearchParams(query)}`;
+    const response = await fetch(url, { method: 'POST', body });
+    return Object.assign(await response.json(), { status: response.status });
+  };
+  const rew =
+    '* Measurement data measured by REW\n* Freq(Hz), SPL(dB), Phase(degrees)\n20, 71.5, 10\n200, 80, -40\n';
+  t.match(await read({ name: 'sofa.txt' }, rew), { measurements: [{ hz: [20, 200], db: [71.5, 80] }] });
+
+  // The sum of two samples has a gain of 2·cos(π·f/rate).
+  const path = join(scratchFolder(t), 'pair.wav');
+  await writeSignal(path, [Float64Array.of(1, 1), Float64Array.of(0, 0)], { sampleRate: 8000 });
+  const { measurements, warnings } = await read({ name: '../a pair.WAV' }, readFileSync(path));
+  const [{ hz, db }] = measurements;
+  const errors = hz.map((at, i) =>
+    at > 3500 ? 0 : db[i] - 20 * Math.log10(2 * Math.cos((Math.PI * at) / 8000)),
+  );
+  t.ok(measurements.length === 1 && Math.max(...errors.map(Math.abs)) < 0.01);
+  t.match(warnings, [/^\.\.\/a pair\.WAV: Took each of its 1 channels/]);
+
+  t.match(await read({ name: 'taps.txt' }, '1\n0.5\n'), {
+    status: 400,
+    problems: [{ message: /^taps\.txt: .*states no sample rate.*"sampleRate"/s }],
+  });
+  t.match(await read({ name: 'taps.txt', sampleRate: '8000' }, '1\n0.5\n'), { status: 200 });
+  t.match(await read({}, rew), { status: 400, problems: [{ field: 'name' }] });
+});

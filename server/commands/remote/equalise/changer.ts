@@ -1,9 +1,9 @@
 import type { CorrectionDesign } from '../../../../dsp/analysis/correction/fit.ts';
-import { turnedDown } from '../../../../dsp/analysis/correction/replacement.ts';
 import { messageOf, refuse } from '../../../../dsp/core/errors.ts';
 import { quote } from '../../../../dsp/core/wording.ts';
 import type { ChangeAnswer, GraphDetail } from '../../../api-schemas.ts';
 import type { Client, Precondition } from '../../../library/client.ts';
+import { type Rehearsed, withinMaxGain } from '../../../library/equalise/level-bound.ts';
 import { ServiceRefusal } from '../../../library/service-refusal.ts';
 
 /** Gives a block its correction, provided that the graph is still as it was measured, and takes that back. */
@@ -33,20 +33,8 @@ export class Changer {
     }
   }
 
-  /** The design, turned down as far as the output's `maxGainDb` needs, and the service's warnings about it. */
-  async rehearse(design: CorrectionDesign): Promise<{ design: CorrectionDesign; warnings?: string[] }> {
-    const rehearsed = async (one: CorrectionDesign): ReturnType<Changer['rehearse']> => ({
-      design: one,
-      warnings: (await this.send(one, { dryRun: true })).warnings,
-    });
-    const { maxGainDb } = (this.detail.graph.io?.output ?? {}) as { maxGainDb?: number };
-    try {
-      return await rehearsed(design);
-    } catch (error) {
-      if (maxGainDb === undefined) throw error;
-      const { level } = await this.send(design, { dryRun: true, force: true });
-      return rehearsed(turnedDown(design, (level?.afterDb ?? maxGainDb) - maxGainDb));
-    }
+  rehearse(design: CorrectionDesign): Promise<Rehearsed> {
+    return withinMaxGain(this.detail, design, (one, force) => this.send(one, { dryRun: true, force }));
   }
 
   /** `cause` is why, for the message if it cannot be done. */

@@ -1,4 +1,5 @@
 import { refuse } from '../../../../dsp/core/errors.ts';
+import type { PortFlags } from '../../../library/equalise/subject.ts';
 import { type FitFlags, fitOptionsFor } from '../../fit.ts';
 import { withFlagNames } from '../../flags.ts';
 import { correctionFigure, writePlot } from '../../plots/figures.ts';
@@ -9,7 +10,6 @@ import { interruptible } from '../interruption.ts';
 import { checkResponseFile, SWEEP_FIELDS, type SweepOptions, writeResponses } from '../measure.ts';
 import { chooseGraph, printLines, type RemoteOptions, withService } from '../service.ts';
 import { type Equalised, runEqualise } from './procedure.ts';
-import type { PortFlags } from './subject.ts';
 import { describeEqualised, equalisedAsJson, warningsOf } from './wording.ts';
 
 type Flags = RemoteOptions &

@@ -1,7 +1,6 @@
 // Measure, fit, apply, measure again; and take the change back unless that shows it to be better.
 
 import { type CorrectionDesign, type FitOptions, goalOf } from '../../../../dsp/analysis/correction/fit.ts';
-import type { ImpulseResponse } from '../../../../dsp/analysis/correction/measurements.ts';
 import {
   type Replacement,
   replacementFor,
@@ -12,16 +11,18 @@ import { messageOf, refuse } from '../../../../dsp/core/errors.ts';
 import type { GraphDetail } from '../../../api-schemas.ts';
 import type { SweepResult } from '../../../experiments/schemas.ts';
 import type { Client } from '../../../library/client.ts';
+import { oldGainsOf, type PortFlags, subjectIn } from '../../../library/equalise/subject.ts';
+import { responsesOf, type SweepRun, sweepLines, sweptRange } from '../../../library/equalise/sweeps.ts';
+import type { Design } from '../../../library/types.ts';
 import { withProgress } from '../../progress-bar.ts';
+import { measureResponse, type SweepOptions } from '../measure.ts';
 import { finalReports } from '../outcome.ts';
 import { Changer } from './changer.ts';
-import { oldGainsOf, type PortFlags, subjectIn } from './subject.ts';
-import { type SweepRun, sweepLines } from './sweeps.ts';
 
 export interface Request {
   block: string;
   ports: PortFlags;
-  sweep: SweepRun['options'];
+  sweep: Pick<SweepOptions, 'amplitude' | 'seconds' | 'range' | 'responseSeconds'>;
   fit: FitOptions;
   dryRun?: boolean;
 }
@@ -40,12 +41,6 @@ export interface Equalised {
   warnings: string[];
 }
 
-/** What the default sweep is sure to cover, as shares of the rate. It starts at 10 Hz at most. */
-const SWEPT_SHARES = [1 / 800, 0.49];
-
-const asResponses = (results: readonly SweepResult[]): ImpulseResponse[] =>
-  results.map(({ impulseResponse, sampleRate }) => ({ impulse: impulseResponse, sampleRate }));
-
 /** Whatever fails, and if `signal` is aborted, the block is left with the design that it had. */
 export async function runEqualise(
   client: Client,
@@ -57,18 +52,26 @@ export async function runEqualise(
   const options = { ...request.fit, sampleRate: subject.sampleRate };
   // What the fit would refuse of its options is refused before any sweep.
   goalOf(options);
-  const oldGains = await oldGainsOf(client, subject);
-  const run = { client, graph: detail.id, subject, options: request.sweep, signal };
+  const lines = subject.sweeps.map(({ fromLine }) => fromLine);
+  const oldGains = await oldGainsOf(
+    ({ design, ...query }) => client.frequencyResponse({ design: design as Design, ...query }),
+    subject,
+    lines,
+  );
+  const run: Omit<SweepRun, 'label'> = {
+    subject,
+    play: (ports, label) =>
+      measureResponse(client, detail.id, { ...request.sweep, ...ports }, { signal, label }),
+    dropouts: async () => (await client.get(detail.id)).stats.dropouts,
+  };
   const measured = await sweepLines({ ...run, label: 'Measuring' });
 
-  const [lowest, highest] = SWEPT_SHARES.map((share) => share * measured[0].sampleRate);
-  const [low, high] = request.sweep.range ?? [Math.min(10, lowest), highest];
-  const survey = { responses: asResponses(measured), oldGains };
+  const survey = { responses: responsesOf(measured), oldGains };
   const replacement = withProgress('Fitting', (onProgress) =>
-    replacementFor(survey, [low, Math.min(high, highest)], { ...options, onProgress }),
+    replacementFor(survey, sweptRange(measured[0], request.sweep.range), { ...options, onProgress }),
   );
   const warnings = [...subject.warnings, ...measured.flatMap((one) => one.warnings), ...replacement.warnings];
-  const found = { lines: subject.sweeps.map(({ fromLine }) => fromLine), measured, replacement, warnings };
+  const found = { lines, measured, replacement, warnings };
   if (!replacement.isWorthwhile) return { ...found, outcome: 'unchanged', design: replacement.design };
 
   const changer = new Changer(client, detail, subject.block);
@@ -86,7 +89,7 @@ export async function runEqualise(
     const { reports } = await finalReports(client, detail.id, answer.change, signal);
     const again = await sweepLines({ ...run, label: 'Measuring again' });
     warnings.push(...again.flatMap((one) => one.warnings));
-    checked = { reports, verification: replacement.verify(asResponses(again)) };
+    checked = { reports, verification: replacement.verify(responsesOf(again)) };
   } catch (error) {
     const cause = signal.aborted ? messageOf(error) : `The second measurement failed: ${messageOf(error)}`;
     await changer.takeBack(answer, cause);

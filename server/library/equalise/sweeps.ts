@@ -1,20 +1,22 @@
 // Sweeps each line of the filter in turn, and refuses a response that cannot be trusted.
 
-import { Refusal, refuse } from '../../../../dsp/core/errors.ts';
-import type { SweepResult } from '../../../experiments/schemas.ts';
-import { DISTORTED_DB } from '../../../experiments/sweep.ts';
-import type { Client } from '../../../library/client.ts';
-import type { Attendance } from '../experiment.ts';
-import { measureResponse, type SweepOptions } from '../measure.ts';
+import { DISTORTED_DB } from '../../../dsp/analysis/correction/noise.ts';
+import type { Survey } from '../../../dsp/analysis/correction/replacement.ts';
+import { Refusal, refuse } from '../../../dsp/core/errors.ts';
+import type { SweepResult } from '../../experiments/schemas.ts';
 import type { Subject } from './subject.ts';
 
-export interface SweepRun extends Required<Attendance> {
-  client: Client;
-  graph: string;
-  subject: Subject;
-  options: Pick<SweepOptions, 'amplitude' | 'seconds' | 'range' | 'responseSeconds'>;
+export interface SweepRun {
+  subject: Pick<Subject, 'sweeps' | 'goesOutside'>;
+  label: string;
+  /** Runs the service's sweep to its end. */
+  play(ports: Subject['sweeps'][number], label: string): Promise<SweepResult>;
+  /** How many the graph has had so far. */
+  dropouts(): Promise<number>;
 }
 
+/** What the default sweep is sure to cover, as shares of the rate. It starts at 10 Hz at most. */
+const SWEPT_SHARES = [1 / 800, 0.49];
 const MOST_TRIES = 3;
 
 function checkUndistorted({ clipped, distortionDb }: SweepResult): void {
@@ -33,13 +35,10 @@ async function sweepOnce(
   ports: Subject['sweeps'][number],
   label: string,
 ): Promise<SweepResult> {
-  const { client, graph, subject, options, signal } = run;
-  const dropouts = async (): Promise<number> =>
-    subject.goesOutside ? (await client.get(graph)).stats.dropouts : 0;
+  const dropouts = async (): Promise<number> => (run.subject.goesOutside ? run.dropouts() : 0);
   for (let tries = 1; ; tries++) {
     const before = await dropouts();
-    const attendance = { signal, label: tries > 1 ? `${label}, repeated after a dropout` : label };
-    const result = await measureResponse(client, graph, { ...options, ...ports }, attendance);
+    const result = await run.play(ports, tries > 1 ? `${label}, repeated after a dropout` : label);
     if (tries < MOST_TRIES && (await dropouts()) > before) continue;
     checkUndistorted(result);
     return result;
@@ -67,4 +66,15 @@ export async function sweepLines(run: SweepRun): Promise<SweepResult[]> {
     }
   }
   return results;
+}
+
+export function responsesOf(results: readonly SweepResult[]): Survey['responses'] {
+  return results.map(({ impulseResponse, sampleRate }) => ({ impulse: impulseResponse, sampleRate }));
+}
+
+/** The lowest and the highest frequency that a sweep over `range`, or over the default one, has measured. */
+export function sweptRange({ sampleRate }: SweepResult, range?: readonly number[]): number[] {
+  const [lowest, highest] = SWEPT_SHARES.map((share) => share * sampleRate);
+  const [low, high] = range ?? [Math.min(10, lowest), highest];
+  return [low, Math.min(high, highest)];
 }

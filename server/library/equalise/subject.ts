@@ -1,18 +1,28 @@
 // The filter that is to be equalised: whether it can be, and how a sweep gets through it. Nothing is played here.
+// The command line and the dashboard share this folder, so it uses no Node API.
 
-import { type Levels, logGrid } from '../../../../dsp/analysis/correction/levels.ts';
-import type { Curve } from '../../../../dsp/analysis/design-response.ts';
-import { findBlockType } from '../../../../dsp/blocks/registry.ts';
-import { reachable } from '../../../../dsp/compile/paths.ts';
-import { type PortRef, parsePort, parseWires, portName } from '../../../../dsp/compile/wires.ts';
-import { own } from '../../../../dsp/core/equal.ts';
-import { refuse } from '../../../../dsp/core/errors.ts';
-import { isRecord } from '../../../../dsp/core/schema.ts';
-import { quote, suggest } from '../../../../dsp/core/wording.ts';
-import { rounded } from '../../../../dsp/math/rounding.ts';
-import type { GraphDetail } from '../../../api-schemas.ts';
-import type { Client } from '../../../library/client.ts';
-import type { Design } from '../../../library/types.ts';
+import { type Levels, logGrid } from '../../../dsp/analysis/correction/levels.ts';
+import type { Curve } from '../../../dsp/analysis/design-response.ts';
+import { findBlockType } from '../../../dsp/blocks/registry.ts';
+import { reachable } from '../../../dsp/compile/paths.ts';
+import { type PortRef, parsePort, parseWires, portName } from '../../../dsp/compile/wires.ts';
+import { own } from '../../../dsp/core/equal.ts';
+import { refuse } from '../../../dsp/core/errors.ts';
+import { isRecord } from '../../../dsp/core/schema.ts';
+import { quote, suggest } from '../../../dsp/core/wording.ts';
+import type { DesignSource } from '../../../dsp/design/schema.ts';
+import { rounded } from '../../../dsp/math/rounding.ts';
+import type { GraphDetail } from '../../api-schemas.ts';
+
+type Structure = Pick<GraphDetail, 'graph' | 'ports' | 'sampleRate'>;
+
+/** Asks the service for a design's response, since the design may name a file that only the service can read. */
+export type AskResponse = (query: {
+  design: DesignSource;
+  sampleRate: number;
+  hz: number[];
+  line: number;
+}) => Promise<Curve>;
 
 export interface PortFlags {
   from?: string;
@@ -23,7 +33,7 @@ export interface PortFlags {
 
 export interface Subject {
   block: string;
-  design: Design;
+  design: DesignSource;
   sampleRate: number;
   /** Where each sweep is added and recorded. */
   sweeps: Required<PortFlags>[];
@@ -40,10 +50,10 @@ const STOPBAND_DB = 50;
 
 /** The graph's wires, block by block. */
 class Wiring {
-  private readonly detail: GraphDetail;
+  private readonly detail: Structure;
   private readonly wires: ReturnType<typeof parseWires>;
 
-  constructor(detail: GraphDetail) {
+  constructor(detail: Structure) {
     this.detail = detail;
     this.wires = parseWires(detail.graph.wires, Object.keys(detail.graph.blocks));
   }
@@ -80,14 +90,13 @@ class Wiring {
   }
 }
 
-function filterIn(
-  { graph: { blocks }, sampleRate }: GraphDetail,
-  block: string,
-): Pick<Subject, 'design' | 'sampleRate'> {
+/** Refuses a block that can take no correction. */
+export function filterIn(detail: Structure, block: string): Pick<Subject, 'block' | 'design' | 'sampleRate'> {
+  const { blocks } = detail.graph;
   const entry =
     own(blocks, block) ??
     refuse({ message: `There is no block ${quote(block)}.`, mend: suggest(block, Object.keys(blocks)) });
-  if (findBlockType(entry.type).type !== 'Filter')
+  if (!findBlockType(entry.type).traits?.includes('filter'))
     refuse({ block, message: `It is a ${entry.type}, which takes no correction.`, mend: 'Name a Filter.' });
   if (entry.bypass)
     refuse({
@@ -95,18 +104,20 @@ function filterIn(
       message: 'It is bypassed, so a correction would not be heard.',
       mend: 'Set bypass=false first.',
     });
-  const { design, sampleTime } = entry as { design?: Design; sampleTime?: number };
-  return { design: design as Design, sampleRate: sampleTime ? 1 / sampleTime : sampleRate };
+  if (new Wiring(detail).after({ block, port: 'y' }).has(block))
+    refuse({ block, message: 'It is in a feedback loop, which a correction could make unstable.' });
+  const { design, sampleTime = 1 } = entry as { design?: DesignSource; sampleTime?: number | string };
+  if (typeof sampleTime !== 'number')
+    refuse({ block, message: 'It inherits its rate.', mend: 'Give its "sampleTime" as a number.' });
+  return { block, design: design as DesignSource, sampleRate: detail.sampleRate / Math.abs(sampleTime) };
 }
 
-export function subjectIn(detail: GraphDetail, block: string, flags: PortFlags): Subject {
+export function subjectIn(detail: Structure, block: string, flags: PortFlags): Subject {
   const filter = filterIn(detail, block);
   const wiring = new Wiring(detail);
   const { from = `${block}.u`, to, fromLine, toLine } = flags;
   const [source, sensor] = [wiring.outputAt(from, 'from'), wiring.outputAt(to, 'to')];
   const fed = wiring.after({ block, port: 'y' });
-  if (fed.has(block))
-    refuse({ block, message: 'It is in a feedback loop, which a correction could make unstable.' });
   const beside = wiring.after(source, block);
   if (!beside.has(block))
     refuse({ field: 'from', message: `${from} does not lead into ${quote(block)}.`, mend: 'Leave it out.' });
@@ -145,7 +156,7 @@ export function subjectIn(detail: GraphDetail, block: string, flags: PortFlags):
     lines.length < width
       ? [`${quote(block)} gives all its ${width} lines the correction of line ${lines[0]}.`]
       : [];
-  return { block, ...filter, sweeps, goesOutside, warnings };
+  return { ...filter, sweeps, goesOutside, warnings };
 }
 
 function hasAllPass(design: unknown): boolean {
@@ -154,7 +165,7 @@ function hasAllPass(design: unknown): boolean {
 }
 
 /** What a design does that a correction would not, and that a loudspeaker may depend on. */
-function dutyOf(design: Design, hz: number[], { gainDb, phaseDeg }: Curve): string | undefined {
+function dutyOf(design: DesignSource, hz: number[], { gainDb, phaseDeg }: Curve): string | undefined {
   const least = Math.min(...gainDb);
   if (least < Math.max(...gainDb) - STOPBAND_DB)
     return `stops the signal at ${rounded(hz[gainDb.indexOf(least)], 3)} Hz, as a crossover or a notch does`;
@@ -162,17 +173,17 @@ function dutyOf(design: Design, hz: number[], { gainDb, phaseDeg }: Curve): stri
   return hasAllPass(design) ? 'has an all-pass stage' : undefined;
 }
 
-/** The present design's gain on each line that is swept. One that is more than an equaliser is refused. */
+/** The present design's gain on each of these lines. One that is more than an equaliser is refused. */
 export async function oldGainsOf(
-  client: Client,
-  { block, design, sampleRate, sweeps }: Subject,
+  ask: AskResponse,
+  { block, design, sampleRate }: Pick<Subject, 'block' | 'design' | 'sampleRate'>,
+  lines: readonly number[],
 ): Promise<Levels[]> {
   const top = sampleRate / 2;
   const hz = [0, ...logGrid(top / 2 ** GAIN_OCTAVES, top, GAIN_POINTS / GAIN_OCTAVES)];
   const gains: Levels[] = [];
-  for (const { fromLine: line } of sweeps) {
-    // The design may name a file that only the service can read.
-    const curve = await client.frequencyResponse({ design, sampleRate, hz, line });
+  for (const line of lines) {
+    const curve = await ask({ design, sampleRate, hz, line });
     const duty = dutyOf(design, hz, curve);
     if (duty) {
       refuse({
