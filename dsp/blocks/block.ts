@@ -67,6 +67,7 @@ export interface BlockContext {
   isWired(input: string): boolean;
   /** Whether its output comes back to its input, in the graph or through a serial device. An edit may alter it. */
   isFedBack(): boolean;
+  isBypassed(): boolean;
   /** Allocates and crosses threads, so it is for events and never for every sample. */
   emit(event: BlockEvent): void;
   /** Counts a NaN, infinity or runaway value that the block has stopped. */

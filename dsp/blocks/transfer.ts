@@ -23,15 +23,17 @@ export interface Path {
 }
 
 export interface Surroundings {
-  inputs: Record<string, { type: PortType }>;
+  inputs: Record<string, { type: PortType & { optional?: boolean } }>;
   outputs: Record<string, PortType>;
-  /** The value at an input, if a constant feeds it. */
+  /** The value at an input, if a constant or another block's `setting` feeds it. */
   constantAt(input: string): number | undefined;
 }
 
 export interface Transfer<Config> {
   /** For a small signal. Undefined if, with these settings, they are not known. */
   paths(config: Config, block: Surroundings): Path[] | undefined;
+  /** For an output that gives one of the block's settings, and no signal: the value at which it rests. */
+  setting?(config: Config, output: string, isBypassed: boolean): number | undefined;
   /** For a source of one real line that comes to rest. */
   finalValue?(config: Config): number | undefined;
   /** The frequencies of peaks that the base grid could miss. */

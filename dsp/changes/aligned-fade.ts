@@ -104,40 +104,56 @@ class GlidingAllpasses {
   }
 }
 
-export class AlignedFade implements Transition {
+/** The three steps, on the outputs of two filters that are both running. */
+export class AlignedMix {
   readonly length: number;
-  readonly system: LinearSystem;
-  private readonly old: LinearSystem;
   private readonly alignment: Alignment;
   private readonly afterOld: GlidingAllpasses;
   private readonly afterNext: GlidingAllpasses;
 
-  constructor(old: LinearSystem, warmed: LinearSystem, alignment: Alignment, length: number) {
-    this.old = old;
-    this.system = warmed;
+  constructor(alignment: Alignment, length: number, lines: number) {
     this.alignment = alignment;
     this.length = length;
-    this.afterOld = new GlidingAllpasses(alignment.afterOld, old.lines);
-    this.afterNext = new GlidingAllpasses(alignment.afterNext, old.lines);
+    this.afterOld = new GlidingAllpasses(alignment.afterOld, lines);
+    this.afterNext = new GlidingAllpasses(alignment.afterNext, lines);
   }
 
-  run(bus: Bus, from: number, to: number, elapsed: number): void {
+  /** The mixture takes the place of `nexts`. Slot `from` is `elapsed` samples into the change. */
+  run(olds: Bus['lines'], nexts: Bus['lines'], from: number, to: number, elapsed: number): void {
     const { afterOld, afterNext } = this;
-    const olds = spareBus(bus.lines.length);
-    olds.samples.set(bus.samples);
-    this.old.runBus(olds, from, to);
-    this.system.runBus(bus, from, to);
     for (let slot = from; slot < to; slot++) {
       const [glideIn, across, glideOut] = stepsOf(this.alignment, elapsed + slot - from, this.length);
       afterOld.moveTo(glideIn);
       // It settles unheard, while the other glides in.
       afterNext.moveTo(1 - glideOut);
-      for (let line = 0; line < bus.lines.length; line++) {
-        if (elapsed + slot === from) afterOld.startAt(line, olds.lines[line][slot]);
-        const leaving = afterOld.run(line, olds.lines[line][slot]);
-        bus.lines[line][slot] = leaving + across * (afterNext.run(line, bus.lines[line][slot]) - leaving);
+      for (let line = 0; line < nexts.length; line++) {
+        if (elapsed + slot === from) afterOld.startAt(line, olds[line][slot]);
+        const leaving = afterOld.run(line, olds[line][slot]);
+        nexts[line][slot] = leaving + across * (afterNext.run(line, nexts[line][slot]) - leaving);
       }
     }
+  }
+}
+
+export class AlignedFade implements Transition {
+  readonly length: number;
+  readonly system: LinearSystem;
+  private readonly old: LinearSystem;
+  private readonly mix: AlignedMix;
+
+  constructor(old: LinearSystem, warmed: LinearSystem, alignment: Alignment, length: number) {
+    this.old = old;
+    this.system = warmed;
+    this.length = length;
+    this.mix = new AlignedMix(alignment, length, old.lines);
+  }
+
+  run(bus: Bus, from: number, to: number, elapsed: number): void {
+    const olds = spareBus(bus.lines.length);
+    olds.samples.set(bus.samples);
+    this.old.runBus(olds, from, to);
+    this.system.runBus(bus, from, to);
+    this.mix.run(olds.lines, bus.lines, from, to, elapsed);
   }
 
   tidy(): boolean {

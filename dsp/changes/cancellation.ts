@@ -85,7 +85,17 @@ export function curveDuring(
   const share = fade(elapsed, length);
   if (strategy === 'blend' && sectionsOf(from) && sectionsOf(to)) return blendCurve(change, share, grid);
   if (!alignment) return mixCurves(old, 1 - share, next, share);
-  const [glideIn, across, glideOut] = stepsOf(alignment, elapsed, length);
+  return alignedCurve(alignment, stepsOf(alignment, elapsed, length), grid, old, next);
+}
+
+/** The response of an aligned fade that has got so far. */
+export function alignedCurve(
+  alignment: Alignment,
+  [glideIn, across, glideOut]: ReturnType<typeof stepsOf>,
+  grid: Grid,
+  old: Curve,
+  next: Curve,
+): Curve {
   return mixCurves(
     withAllpasses(old, alignment.afterOld, glideIn, grid),
     1 - across,
@@ -144,13 +154,22 @@ function delayOf({ g, k = 2 }: Allpass): number {
   return Math.max(1 / k, k / 2) / g;
 }
 
-function glideLength(moving: readonly [Biquad, Biquad][]): number {
-  const changes = moving.map((pair) => {
-    const [p, q] = pair.map(toAnalogue);
+/** The samples in which the poles of these sections can glide, each pair from the first to the second. */
+export function glideLength(moving: readonly Required<Allpass>[][]): number {
+  const changes = moving.map(([p, q]) => {
     const distance = Math.max(Math.abs(Math.log(p.g / q.g)), Math.abs(Math.log(p.k / q.k)));
     return Math.max(delayOf(p), delayOf(q)) * Math.min(distance, DISTANCE_THAT_COUNTS);
   });
   return GLIDE_PER_DELAY * changes.reduce((sum, change) => sum + change, 0);
+}
+
+/** The samples in which these all-passes can glide in, or out. */
+export function glideInLength(allpasses: readonly Allpass[], sampleRate: number): number {
+  const delay = allpasses.reduce((sum, one) => sum + 2 * delayOf(one), 0);
+  return Math.max(
+    (sampleRate * bendOf(allpasses)) / MOST_BEND_HZ,
+    GLIDE_PER_DELAY * DISTANCE_THAT_COUNTS * delay,
+  );
 }
 
 /**
@@ -223,24 +242,20 @@ function optionsFor(candidate: Candidate, isOneWay: boolean, sampleRate: number)
       if (cost > MOST_GLIDING_SECTIONS) return undefined;
       const strayDb = glideStrayDb(change, moving);
       // It may stray upwards, and a swell is worse than the dip that it would replace.
-      return strayDb < NOTABLE_DB ? { strayDb, length: glideLength(moving), cost } : undefined;
+      return strayDb < NOTABLE_DB
+        ? { strayDb, length: glideLength(moving.map((pair) => pair.map(toAnalogue))), cost }
+        : undefined;
     },
     aligned() {
       const [afterOld, afterNext] = [allpassesLike(coming), allpassesLike(leaving)];
       const all = [...afterOld, ...afterNext];
-      const delay = Math.max(
-        ...[afterOld, afterNext].map((list) => list.reduce((sum, one) => sum + 2 * delayOf(one), 0)),
-      );
       return {
         strayDb: cancellationDb(
           withAllpasses(old, afterOld, 1, grid),
           withAllpasses(next, afterNext, 1, grid),
           isOneWay,
         ),
-        length: Math.max(
-          (sampleRate * Math.max(bendOf(afterOld), bendOf(afterNext))) / MOST_BEND_HZ,
-          GLIDE_PER_DELAY * DISTANCE_THAT_COUNTS * delay,
-        ),
+        length: Math.max(...[afterOld, afterNext].map((list) => glideInLength(list, sampleRate))),
         cost: all.length * (0.25 + RUNNING_COST * lines),
         alignment: { afterOld, afterNext, fadeLength: change.length },
       };

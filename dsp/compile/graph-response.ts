@@ -92,6 +92,17 @@ export function gridFor(blocks: readonly PlannedBlock[]): Grid {
   return lastGrid.grid;
 }
 
+/** The value at an input, if it is a setting of the block that feeds it, such as a Volume's level. */
+export function settingAt(
+  { inputs }: PlannedBlock,
+  input: string,
+  { blocks }: Pick<Plan, 'blocks'>,
+): number | undefined {
+  const { source } = inputs[input];
+  const block = source && blocks.get(source.block);
+  return block && findBlockType(block.type).transfer?.setting?.(block.config, source.port, block.bypass);
+}
+
 /** Undefined if they are not known. A block that runs slower than the graph folds frequencies onto each other. */
 export function pathsOf(block: PlannedBlock, { blocks }: Plan): Path[] | undefined {
   const { type, config, inputs, outputs, bypass, period } = block;
@@ -104,7 +115,7 @@ export function pathsOf(block: PlannedBlock, { blocks }: Plan): Path[] | undefin
     const source = blocks.get(inputs[input].source?.block ?? '');
     return source && findBlockType(source.type).constant
       ? pathsOf(source, { blocks } as Plan)?.[0].gain
-      : undefined;
+      : settingAt(block, input, { blocks });
   };
   const paths = transfer?.paths(config, { inputs, outputs, constantAt });
   return period > 1 && paths?.some(({ delay, filter }) => delay || filter) ? undefined : paths;

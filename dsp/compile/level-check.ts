@@ -9,7 +9,7 @@ import type { DraftReport } from '../changes/report.ts';
 import { refuse } from '../core/errors.ts';
 import { quote } from '../core/wording.ts';
 import { fromDb, toDb } from '../math/decibels.ts';
-import { hasControlLoop, pathsOf, upstreamOf } from './graph-response.ts';
+import { hasControlLoop, pathsOf, settingAt, upstreamOf } from './graph-response.ts';
 import { hertzOf, type Prediction, predictLevel, type Side } from './level-prediction.ts';
 import { windowFor } from './output-window.ts';
 import { sourcesOf } from './paths.ts';
@@ -160,16 +160,24 @@ function judge(request: Request): { level?: LevelChange; warnings: string[] } {
   };
 }
 
-/** A constant that a block takes as a factor or an index changes that block's paths, and not only its own. */
-function withReaders(transits: readonly Transit[], old: Plan, { upstream }: Side): Transit[] {
-  const constants = transits.filter(({ to }) => findBlockType(to.type).constant);
-  if (constants.length === 0) return [...transits];
+/** A constant or a setting that a block reads, as a factor, an index or a level, changes that block's paths too. */
+function withReaders(transits: readonly Transit[], old: Plan, { plan, upstream }: Side): Transit[] {
+  const values = transits.filter(({ to }) => {
+    const { constant, transfer } = findBlockType(to.type);
+    return constant || transfer?.setting;
+  });
+  if (values.length === 0) return [...transits];
   const readers = upstream.flat().flatMap((to) => {
-    const read = constants.find((one) =>
-      Object.values(to.inputs).some(({ source }) => source?.block === one.to.name),
-    );
     const from = old.blocks.get(to.name);
-    return read && from && !transits.some((one) => one.to === to) ? { from, to, length: read.length } : [];
+    if (!from || transits.some((one) => one.to === to)) return [];
+    const isMoved = (port: string): boolean =>
+      port in from.inputs && settingAt(from, port, old) !== settingAt(to, port, plan);
+    const read = values.find(({ to: { name, type } }) =>
+      Object.entries(to.inputs).some(
+        ([port, { source }]) => source?.block === name && (findBlockType(type).constant || isMoved(port)),
+      ),
+    );
+    return read ? { from, to, length: read.length } : [];
   });
   return [...transits, ...readers];
 }

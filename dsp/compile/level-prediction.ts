@@ -244,10 +244,7 @@ export function predictLevel(
   if (loud) changeDb = Math.max(changeDb, loudeningDb(gainsOf(loud[0], grid), gainsOf(loud[1], grid), heard));
 
   const between = (isRewired ? [] : momentsOf(transits, last.work)).flatMap((elapsed) => {
-    const paths = transits.map(
-      (one) => [one.to.name, pathsDuring(one, elapsed, old.plan, next.plan)] as const,
-    );
-    const during = new Map(paths.flatMap(([name, list]) => (list ? [[name, list]] : [])));
+    const during = pathsDuring(transits, elapsed, old.plan, next.plan);
     return responseOf(next.plan, next.upstream, grid, { during }) ?? [];
   });
   const fades = isRewired || (transits.every(isMixture) && transits.some(({ length }) => length > 0));

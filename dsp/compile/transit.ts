@@ -53,18 +53,46 @@ export function isMixture({ to, change }: Transit): boolean {
 const scaled = (paths: readonly Path[], share: number): Path[] =>
   paths.map((path) => ({ ...path, gain: share * (path.gain ?? 1) }));
 
-/** Its paths `elapsed` samples into the change. */
-export function pathsDuring(transit: Transit, elapsed: number, old: Plan, next: Plan): Path[] | undefined {
+/** The block with the settings that it has by then, if it ramps them in a way of its own. */
+function rampedBy(
+  { from, to, length }: Transit,
+  elapsed: number,
+  sampleRate: number,
+): PlannedBlock | undefined {
+  const ramp = findBlockType(to.type).transfer?.ramp;
+  if (!ramp || from.bypass || to.bypass) return undefined;
+  if (elapsed >= length) return to;
+  return { ...to, config: ramp.during(from.config, to.config, elapsed / to.period, sampleRate / to.period) };
+}
+
+/** The paths of each block that changes, `elapsed` samples into the transaction. */
+export function pathsDuring(
+  transits: readonly Transit[],
+  elapsed: number,
+  old: Plan,
+  next: Plan,
+): Map<string, Path[]> {
+  const ramped = new Map<string, PlannedBlock>();
+  for (const transit of transits) {
+    const block = rampedBy(transit, elapsed, next.sampleRate);
+    if (block) ramped.set(block.name, block);
+  }
+  // A block that reads another's setting follows that one's ramp.
+  const now = ramped.size > 0 ? { ...next, blocks: new Map([...next.blocks, ...ramped]) } : next;
+  const during = new Map<string, Path[]>();
+  for (const transit of transits) {
+    const block = ramped.get(transit.to.name);
+    const paths = block ? pathsOf(block, now) : fadingPaths(transit, elapsed, old, next);
+    if (paths) during.set(transit.to.name, paths);
+  }
+  return during;
+}
+
+function fadingPaths(transit: Transit, elapsed: number, old: Plan, next: Plan): Path[] | undefined {
   const { from, to, length, change } = transit;
   const [before, after] = [pathsOf(from, old), pathsOf(to, next)];
   if (!before || !after || elapsed >= length) return after;
-  const ramp = findBlockType(to.type).transfer?.ramp;
-  const isHeard = !from.bypass && !to.bypass;
-  if (ramp && isHeard) {
-    const config = ramp.during(from.config, to.config, elapsed / to.period, next.sampleRate / to.period);
-    return pathsOf({ ...to, config }, next);
-  }
-  if (change && isHeard && !isMixture(transit)) {
+  if (change && !from.bypass && !to.bypass && !isMixture(transit)) {
     // Only a FIR differs from line to line, and one is never glided.
     let curve: Curve | undefined;
     const filter = (grid: Grid): Curve => {

@@ -5,7 +5,10 @@ import type { DesignOf } from './schema.ts';
 import { fromAnalogue, stableDesign } from './section.ts';
 
 /** Robert Bristow-Johnson's Audio EQ Cookbook, from its analogue prototypes, prewarped at `angle`. */
-function cookbookSection({ type, q, gainDb }: DesignOf<'biquad'>, angle: number): Biquad {
+export function cookbookSection(
+  { type, q, gainDb }: Pick<DesignOf<'biquad'>, 'type' | 'q' | 'gainDb'>,
+  angle: number,
+): Biquad {
   const g = Math.tan(angle / 2);
   const k = 1 / q;
   const A = fromDb(gainDb / 2);

@@ -3,6 +3,12 @@ import { angleOf, edgeAngles } from './frequency.ts';
 import type { DesignOf } from './schema.ts';
 import { firstOrderSection, fromAnalogue, scaleSections, stableDesign } from './section.ts';
 
+/** 1/Q of each pair of complex poles of the Butterworth filter of half that order, the most damped first. */
+export function dampingsOf(order: number): number[] {
+  const length = Math.floor(order / 4);
+  return Array.from({ length }, (_, i) => 2 * Math.sin(((2 * (length - i) - 1) * Math.PI) / order));
+}
+
 /** A Butterworth filter of half the order, twice. The all-pass has that filter's poles, once. */
 export function designLinkwitzRiley(design: DesignOf<'linkwitzRiley'>, sampleRate: number): Factored {
   const g = Math.tan(edgeAngles(design, 1, sampleRate)[0] / 2);
@@ -14,8 +20,7 @@ export function designLinkwitzRiley(design: DesignOf<'linkwitzRiley'>, sampleRat
   if (half % 2 === 1) {
     sections.push(isAllpass ? firstOrderSection(g, 1, -1) : fromAnalogue({ g, k: 2, low, band, high }));
   }
-  for (let pair = Math.floor(half / 2); pair > 0; pair--) {
-    const k = 2 * Math.sin(((2 * pair - 1) * Math.PI) / design.order);
+  for (const k of dampingsOf(design.order)) {
     const section = fromAnalogue({ g, k, low, band, high });
     sections.push(...(isAllpass ? [section] : [section, section]));
   }

@@ -16,7 +16,7 @@ const KAISER_BETA = 14.5;
 const POINTS_PER_SAMPLE = 256;
 const MOST_CACHED_WEIGHTS = 2 ** 20;
 
-function besselI0(x: number): number {
+export function besselI0(x: number): number {
   let sum = 1;
   for (let k = 1, term = 1; term > 1e-18 * sum; k++) {
     term *= (x / (2 * k)) ** 2;

@@ -65,6 +65,7 @@ export class GraphNode {
       output: (name) => this.outputs.get(name) as Signal,
       isWired: (name) => planned.inputs[name]?.source !== undefined,
       isFedBack: () => this.planned.isFedBack,
+      isBypassed: () => this.planned.bypass,
       emit: (event) => graph.emit(this.name, event),
       countFault: graph.countFault,
       runInWorker: graph.runInWorker,

@@ -10,9 +10,12 @@ import { Smoother } from '../smoother.ts';
 import { limitedTo, lineByLine } from '../transfer.ts';
 import { poleFor, realBusPorts, samplesIn, scaleLine } from './levels.ts';
 import { LimiterGain, LONGEST_LOOKAHEAD } from './limiter-gain.ts';
+import { LONGEST_REACH, TruePeakDetector } from './true-peak.ts';
 
 /** One period of 20 Hz. Half of one would do for a sine, but not for a note whose two peaks differ. */
 const HOLD_MS = 50;
+/** In samples. With less, the gain would fall so fast that it made peaks of its own between the samples. */
+const SHORTEST_TRUE_PEAK_LOOKAHEAD = 64;
 
 /** Times are in samples. */
 interface LimiterConfig {
@@ -24,6 +27,8 @@ interface LimiterConfig {
   hold: number;
   release: number;
   link: boolean;
+  /** The part of the look-ahead that the true-peak detector takes, or 0 if there is none. */
+  reach: number;
 }
 
 class RunningLimiter implements BlockInstance<LimiterConfig> {
@@ -36,11 +41,14 @@ class RunningLimiter implements BlockInstance<LimiterConfig> {
   /** One for all lines if they are linked, and else one for each. */
   private readonly gains: LimiterGain[];
   private readonly delayed: DelayRing;
+  private readonly truePeaks: TruePeakDetector | undefined;
+  /** One line's input, a look-ahead before it leaves. */
+  private readonly ahead = new Float64Array(CHUNK);
   private readonly ceilings = new Float64Array(CHUNK);
   private readonly work = new Float64Array(CHUNK);
 
   constructor(config: LimiterConfig, context: BlockContext) {
-    const { ceiling, lookahead, latency, keepsLatency, hold, release, link } = config;
+    const { ceiling, lookahead, latency, keepsLatency, hold, release, link, reach } = config;
     this.config = config;
     this.context = context;
     this.u = context.input('u');
@@ -49,7 +57,10 @@ class RunningLimiter implements BlockInstance<LimiterConfig> {
     this.delayed = new DelayRing(this.y.re.length, latency + 1);
     this.bypassed = keepsLatency ? new Signal(this.y.type) : undefined;
     const length = link ? 1 : this.y.re.length;
-    this.gains = Array.from({ length }, () => new LimiterGain(lookahead, hold, release));
+    // A true peak is made of the samples on both sides of it, so the gain is down half a reach before it.
+    const attack = lookahead - Math.ceil(1.5 * reach);
+    this.gains = Array.from({ length }, () => new LimiterGain(attack, hold, release));
+    this.truePeaks = reach > 0 ? new TruePeakDetector(this.y.re.length, reach) : undefined;
   }
 
   process(from: number, to: number): void {
@@ -78,20 +89,21 @@ class RunningLimiter implements BlockInstance<LimiterConfig> {
 
   takeOver(other: RunningLimiter): void {
     const { ceiling } = this.config;
-    const fixed = ['lookahead', 'latency', 'hold', 'link'] as const;
+    const fixed = ['lookahead', 'latency', 'hold', 'link', 'reach'] as const;
     if (fixed.some((name) => other.config[name] !== this.config[name])) return;
     this.delayed.takeOver(other.delayed);
+    if (other.truePeaks) this.truePeaks?.takeOver(other.truePeaks);
     for (const [group, gain] of this.gains.entries()) gain.takeOver(other.gains[group], ceiling);
   }
 
   /** Puts a line's delayed input on the output, and raises `work` to the magnitude of what comes a look-ahead later. */
   private delayAndMeasure(line: number, from: number, to: number): void {
-    const { work } = this;
+    const { ahead, work } = this;
     const source = this.u.re[line];
     const target = this.y.re[line];
     const delay = this.delayed.lines[line];
     let at = this.delayed.indexOf(0);
-    let ahead = (at + 1 + this.config.lookahead) % delay.length;
+    let early = (at + 1 + this.config.lookahead) % delay.length;
     for (let i = from; i < to; i++) {
       let value = source[i];
       if (!(Math.abs(value) <= HUGE)) {
@@ -99,11 +111,13 @@ class RunningLimiter implements BlockInstance<LimiterConfig> {
         this.context.countFault();
       }
       delay[at] = value;
-      if (Math.abs(delay[ahead]) > work[i]) work[i] = Math.abs(delay[ahead]);
-      ahead = ahead + 1 === delay.length ? 0 : ahead + 1;
+      ahead[i] = delay[early];
+      early = early + 1 === delay.length ? 0 : early + 1;
       at = at + 1 === delay.length ? 0 : at + 1;
       target[i] = delay[at];
     }
+    if (this.truePeaks) this.truePeaks.measure(line, ahead, work, from, to);
+    else for (let i = from; i < to; i++) if (Math.abs(ahead[i]) > work[i]) work[i] = Math.abs(ahead[i]);
     if (this.bypassed) copySlots(target, this.bypassed.re[line], from, to);
   }
 }
@@ -119,6 +133,10 @@ export const limiter = defineBlock({
       minimum: -120,
       maximum: 120,
       description: 'the largest magnitude of a sample, in dB; 0 is full scale.',
+    }),
+    truePeak: Type.Boolean({
+      default: false,
+      description: `whether the ceiling also holds between the samples (ITU-R BS.1770). The look-ahead is then at least ${SHORTEST_TRUE_PEAK_LOOKAHEAD} samples.`,
     }),
     lookaheadMs: Type.Number({
       default: 5,
@@ -147,8 +165,9 @@ export const limiter = defineBlock({
     }),
   }),
   portNotes: { inputs: { u: 'A real scalar or bus.' }, outputs: { y: 'The same, limited and later.' } },
-  configure({ ceilingDb, lookaheadMs, latencyMs, releaseMs, link }, sampleRate): LimiterConfig {
-    const lookahead = samplesIn(lookaheadMs, sampleRate);
+  configure({ ceilingDb, truePeak, lookaheadMs, latencyMs, releaseMs, link }, sampleRate): LimiterConfig {
+    const asked = samplesIn(lookaheadMs, sampleRate);
+    const lookahead = truePeak ? Math.max(asked, SHORTEST_TRUE_PEAK_LOOKAHEAD) : asked;
     if (lookahead > LONGEST_LOOKAHEAD) {
       refuse({
         field: 'lookaheadMs',
@@ -156,7 +175,14 @@ export const limiter = defineBlock({
         mend: 'Give a shorter time.',
       });
     }
-    const latency = samplesIn(latencyMs ?? lookaheadMs, sampleRate);
+    const latency = latencyMs === undefined ? lookahead : samplesIn(latencyMs, sampleRate);
+    if (latency >= asked && latency < lookahead) {
+      refuse({
+        field: 'latencyMs',
+        message: `That is ${latency} samples, and "truePeak" needs ${lookahead}.`,
+        mend: `Give ${Math.ceil((100_000 * lookahead) / sampleRate) / 100} or more, in every way.`,
+      });
+    }
     if (latency < lookahead || latency > LONGEST_LOOKAHEAD) {
       refuse({
         field: 'latencyMs',
@@ -170,7 +196,8 @@ export const limiter = defineBlock({
             : 'Give a shorter time.',
       });
     }
-    const hold = Math.min(samplesIn(HOLD_MS, sampleRate), LONGEST_LOOKAHEAD);
+    const reach = truePeak ? Math.min(LONGEST_REACH, Math.floor(lookahead / 4)) : 0;
+    const hold = Math.min(Math.max(samplesIn(HOLD_MS, sampleRate), 2 * reach), LONGEST_LOOKAHEAD);
     return {
       ceiling: fromDb(ceilingDb),
       lookahead,
@@ -179,6 +206,7 @@ export const limiter = defineBlock({
       hold,
       release: poleFor(releaseMs, sampleRate),
       link,
+      reach,
     };
   },
   ports: (_, wiring) => realBusPorts(wiring),
@@ -189,9 +217,15 @@ export const limiter = defineBlock({
     },
   },
   editing: {
-    fixedPart: ({ lookahead, latency, keepsLatency, link }) => [lookahead, latency, keepsLatency, link],
+    fixedPart: ({ lookahead, latency, keepsLatency, link, reach }) => [
+      lookahead,
+      latency,
+      keepsLatency,
+      link,
+      reach,
+    ],
     // A release that a new limiter has missed does no harm, and is not worth a wait.
-    memory: ({ lookahead, latency, hold }) => latency + lookahead + hold,
+    memory: ({ lookahead, latency, hold, reach }) => latency + lookahead + hold + reach,
     hasIdeal: (from, to) => from.release === to.release,
   },
   transfer: {

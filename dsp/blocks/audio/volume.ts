@@ -23,35 +23,58 @@ export const volume = defineBlock({
       description: 'how long a change of "db" takes, in milliseconds.',
     }),
   }),
-  portNotes: { inputs: { u: 'A real scalar or bus.' }, outputs: { y: 'The same, at the new level.' } },
-  configure: ({ db, mute, rampMs }, sampleRate) => ({ db, mute, ramp: samplesIn(rampMs, sampleRate) }),
-  ports: (_, wiring) => realBusPorts(wiring),
+  portNotes: {
+    inputs: { u: 'A real scalar or bus.' },
+    outputs: {
+      y: 'The same, at the new level.',
+      db: 'The level in dB as it ramps, for a Loudness. A mute leaves it alone, and a bypass makes it 0.',
+    },
+  },
+  // `share` is 0 while it is muted, and else 1.
+  configure: ({ db, mute, rampMs }, sampleRate) => ({
+    db,
+    share: Number(!mute),
+    ramp: samplesIn(rampMs, sampleRate),
+  }),
+  ports(_, wiring) {
+    const { inputs, outputs } = realBusPorts(wiring);
+    return { inputs, outputs: { ...outputs, db: { kind: 'double', width: 1 } } };
+  },
   editing: { hasIdeal: () => true },
   transfer: {
-    paths: ({ db, mute }, block) => lineByLine(block, { gain: mute ? 0 : fromDb(db) }),
+    paths: ({ db, share }, block) => lineByLine(block, { gain: share * fromDb(db) }),
+    setting: ({ db }, output, isBypassed) => (output !== 'db' ? undefined : isBypassed ? 0 : db),
     ramp: {
       length: (from, to, sampleRate) =>
-        Math.max(from.db === to.db ? 0 : to.ramp, from.mute === to.mute ? 0 : fadeLength(sampleRate)),
+        Math.max(from.db === to.db ? 0 : to.ramp, from.share === to.share ? 0 : fadeLength(sampleRate)),
       during(from, to, elapsed, sampleRate) {
-        const audible = between(Number(!from.mute), Number(!to.mute), fade(elapsed, fadeLength(sampleRate)));
-        return { ...to, mute: false, db: between(from.db, to.db, fade(elapsed, to.ramp)) + toDb(audible) };
+        const share = between(from.share, to.share, fade(elapsed, fadeLength(sampleRate)));
+        return { ...to, share, db: between(from.db, to.db, fade(elapsed, to.ramp)) };
       },
     },
   },
-  create({ db, mute }, context) {
+  create({ db, share }, context) {
     const u = context.input('u');
     const y = context.output('y');
+    const level = context.output('db').re[0];
     const fader = new Smoother(db, context.sampleRate);
-    const audible = new Smoother(Number(!mute), context.sampleRate);
+    const audible = new Smoother(share, context.sampleRate);
+    const inCircuit = new Smoother(Number(!context.isBypassed()), context.sampleRate);
     const gains = new Float64Array(CHUNK);
     const shares = new Float64Array(CHUNK);
     return {
       process(from, to) {
         const isSilent = audible.isRestingAtZero();
-        if (fader.isResting()) gains.fill(Math.exp(fader.resting[0] * NEPERS_PER_DB), from, to);
-        else {
-          fader.fill(gains, from, to);
-          for (let i = from; i < to; i++) gains[i] = Math.exp(gains[i] * NEPERS_PER_DB);
+        const isResting = fader.isResting();
+        fader.fill(level, from, to);
+        if (isResting) gains.fill(Math.exp(fader.resting[0] * NEPERS_PER_DB), from, to);
+        else for (let i = from; i < to; i++) gains[i] = Math.exp(level[i] * NEPERS_PER_DB);
+        inCircuit.moveTo(Number(!context.isBypassed()));
+        if (inCircuit.isRestingAtZero()) level.fill(0, from, to);
+        else if (!inCircuit.isResting()) {
+          // A bypass fades between two factors, and not in dB.
+          inCircuit.fill(shares, from, to);
+          for (let i = from; i < to; i++) if (shares[i] < 1) level[i] = toDb(between(1, gains[i], shares[i]));
         }
         audible.fill(shares, from, to);
         scaleLine(gains, shares, gains, from, to);
@@ -62,7 +85,7 @@ export const volume = defineBlock({
       },
       retune(next) {
         fader.glideTo(next.db, next.ramp);
-        audible.moveTo(Number(!next.mute));
+        audible.moveTo(next.share);
       },
       handOn: () => fader,
       takeOver: (other: Smoother) => fader.takeOver(other),

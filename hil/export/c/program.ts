@@ -2,7 +2,7 @@
 
 import type { Line } from '../../../dsp/blocks/arithmetic.ts';
 import type { Plan, PlannedBlock } from '../../../dsp/compile/plan.ts';
-import { mapAll, within } from '../../../dsp/core/errors.ts';
+import { mapAll, refuse, within } from '../../../dsp/core/errors.ts';
 import { fadeLength } from '../../../dsp/math/fade.ts';
 import { Code, expression } from '../../../dsp/notation/tree/code.ts';
 import {
@@ -166,6 +166,8 @@ class ProgramWriter extends Code {
     const { source } = inputs[port];
     if (!source) return 0;
     const { writer, settings } = this.blocks.get(source.block) as ExportedBlock;
+    if (!writer.arithmetic.phases.some(({ outputs }) => outputs.some(({ port }) => port === source.port)))
+      refuse({ ...source, message: 'The C export does not cover this output.', mend: 'Take its wire out.' });
     const { width } = writer.planned.outputs[source.port];
     const isMixed = source.port === 'y' && isBypassed(settings);
     return this.wire(source.block, source.port, width === 1 ? 0 : line, isMixed ? false : undefined);

@@ -72,7 +72,9 @@ const EXAMPLES = {
   SystemConverter: [{}, { u: 'TransferFn([1 2], [1 0.5])', calc: once }, { stateForm: 'observer' }],
   ATSI: [{}, { u: '[1]', SM: systems, x0: '[2]', N1: 5, N2: 2000, start: once }, { weight: 1 }],
   Volume: [{ db: -3 }, { u: noise }, { db: -9 }],
-  Limiter: [{ ceilingDb: -9, releaseMs: 9000 }, { u: noise }, { ceilingDb: -12 }],
+  Loudness: [{ lowHz: 9, highHz: 200 }, { u: noise, volume: -12 }, { lowBoostDb: 4 }],
+  Crossover: [{ hz: [9, 100] }, { u: noise }, { hz: [9, 200], order: [4, 6] }],
+  Limiter: [{ ceilingDb: -9, releaseMs: 9000, truePeak: true }, { u: noise }, { ceilingDb: -12 }],
   Compressor: [{ releaseMs: 9000 }, { u: noise }, { ratio: 9 }],
   Gate: [{ rampMs: 300 }, { u: noise }, { attenuationDb: 9 }],
   Controller: [

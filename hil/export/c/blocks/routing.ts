@@ -52,13 +52,13 @@ const mixer: Adapter<{ gains: number[][] }> = (block) => {
   );
 };
 
-const volume: Adapter<{ db: number; mute: boolean; ramp: number }> = (block) => {
+const volume: Adapter<{ db: number; share: number; ramp: number }> = (block) => {
   const length = Math.max(1, ...block.configs.map(({ ramp }) => ramp));
   const level = block.varies(({ db }) => db)
     ? block.named('level')`exp(${block.ramped('db', ({ db }) => db, length)} * ${NEPERS_PER_DB})`
     : block.pick('level', ({ db }) => Math.exp(db * NEPERS_PER_DB));
-  const audible = block.ramped('audible', ({ mute }) => Number(!mute));
-  const mayBeMuted = block.configs.some(({ mute }) => mute);
+  const audible = block.ramped('audible', ({ share }) => share);
+  const mayBeMuted = block.configs.some(({ share }) => share === 0);
   const scaled = block.input('u').map((u) => expression`${u} * (${level} * ${audible})`);
   block.output('y', mayBeMuted ? scaled.map((y) => expression`${audible} == 0 ? 0 : ${y}`) : scaled);
 };

@@ -17,7 +17,18 @@ const CHANGES = [
   [{ type: 'Limiter', ceilingDb: 3 }, [{ ceilingDb: -18 }, { bypass: true }]],
   [
     { type: 'Limiter', ceilingDb: -12, releaseMs: 5 },
-    [{ ceilingDb: 3 }, { lookaheadMs: 1 }, { link: false }],
+    [{ ceilingDb: 3 }, { lookaheadMs: 1 }, { link: false }, { truePeak: true }],
+  ],
+  [{ type: 'Limiter', ceilingDb: -12, truePeak: true }, [{ truePeak: false }, { ceilingDb: -20 }]],
+  [
+    { type: 'Loudness', volumeDb: -10 },
+    [
+      { volumeDb: -40 },
+      { referenceDb: -20 },
+      { lowHz: 200, lowQ: 1 },
+      { attenuateMid: true },
+      { bypass: true },
+    ],
   ],
   [compressor, [{ thresholdDb: -6 }, { ratio: 1 }, { makeupDb: 9 }, { kneeDb: 60 }, { bypass: true }]],
   [{ type: 'Gate' }, [{ thresholdDb: 6 }]],
@@ -64,6 +75,7 @@ t.test('a block recovers from a NaN', async (t) => {
     { type: 'Limiter' },
     { type: 'Compressor' },
     { type: 'Gate' },
+    { type: 'Loudness', volumeDb: 0 },
     { type: 'Delay', delayMs: 0.3 },
   ]) {
     // 1e90 · 1e300 is infinite, and that times 0 is NaN.

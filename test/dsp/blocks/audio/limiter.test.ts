@@ -1,7 +1,10 @@
 import fc from 'fast-check';
 import t from 'tap';
+import { inSeries } from '../../../support/editing.ts';
+import { problemsOf, run } from '../../../support/graphs.ts';
 import { difference, energy, noise, peak, tone } from '../../../support/signals.ts';
-import { fromDb, scaled, steady, through, toDb } from './support.ts';
+import { needingScipy, scipy } from '../../../support/tools.ts';
+import { around, fromDb, scaled, steady, through, toDb } from './support.ts';
 
 const limiter = (parameters = {}) => ({ type: 'Limiter', ...parameters });
 const DELAY = 240;
@@ -72,4 +75,64 @@ t.test('linked lines share a gain, and others do not', async (t) => {
   const last = (link) => through(limiter({ link }), lines).map((line) => Number(line[999].toFixed(9)));
   t.strictSame(last(true), [1, 0.125]);
   t.strictSame(last(false), [1, 0.5]);
+});
+
+t.test('with truePeak, an oversampling meter finds the ceiling held', needingScipy(), async (t) => {
+  const random = noise(3000);
+  const signals = {
+    'a quarter of the rate at 45°': (i) => Math.sin((Math.PI * i) / 2 + Math.PI / 4),
+    'noise 6 dB over': (i) => random[i],
+    'noise 20 dB over': (i) => 5 * random[i],
+    'a burst in a high tone': (i) => (i > 1500 && i < 1540 ? 500 * random[i] : 0.45 * Math.sin(2.9 * i)),
+    'a square wave': (i) => (i % 50 < 25 ? 2 : -2),
+    'alternating samples': (i) => (i % 2 ? 2 : -2) * Math.sin((Math.PI * i) / 3000),
+    'the same, cut off': (i) => (i % 2 ? 2 : -2),
+    'two samples': (i) => (i < 2 ? 30 : 0),
+  };
+  const lines = Object.values(signals).map((at) =>
+    new Float64Array(3600).map((_, i) => (i < 3000 ? at(i) : 0)),
+  );
+  const settings = [
+    [44100, true],
+    [48000, true],
+    [96000, true],
+    [48000, false],
+  ] as const;
+  const outputs = settings.map(([sampleRate, truePeak]) => {
+    const b = limiter({ ceilingDb: -6, truePeak, link: false });
+    return run(inSeries({ b }, ['b'], { sampleRate, channels: lines.length }), lines).output;
+  });
+  // A meter as short as the standard's, SciPy's own, and one as long as a good converter's filter.
+  const readings = scipy(
+    `
+meters = [signal.firwin(8 * reach + 1, 1 / 4, window=('kaiser', beta)) for reach, beta in [(6, 4), (10, 5), (64, 9)]]
+result = [[max(20 * np.log10(abs(signal.resample_poly(y, 4, 1, window=h)).max()) for h in meters) + 6 for y in run] for run in data]`,
+    outputs,
+  );
+  for (const [line, name] of Object.keys(signals).entries()) {
+    const errors = readings.slice(0, 3).map((run) => run[line]);
+    // An ideal interpolator gives that one no finite peak, so the limiter errs on the safe side.
+    const lowest = name === 'the same, cut off' ? -0.5 : -0.2;
+    t.ok(
+      errors.every((db) => db > lowest && db < 0.2),
+      `${name}: ${errors.map((db) => db.toFixed(2))} dB`,
+    );
+    t.ok(outputs.every((run) => peak(run[line]) <= fromDb(-6)));
+  }
+  const [quarter, white] = readings[3];
+  t.ok(quarter > 3 && white > 4 && white < 7, 'without it, they pass as the manual says');
+});
+
+t.test('truePeak leaves a signal below the ceiling alone, and keeps the delay', async (t) => {
+  const length = 12000;
+  const input = tone(length, 11000).map(
+    (value, i) => fromDb(-6.1) * value * Math.sin((Math.PI * i) / length),
+  );
+  const [output] = through(limiter({ ceilingDb: -6 }), [input], [{ at: 5000, truePeak: true }]);
+  t.ok(peak(difference(output.subarray(DELAY), input)) < 1e-15);
+  const [short] = through(limiter({ ceilingDb: -6, truePeak: true, lookaheadMs: 0 }), [input]);
+  t.equal(peak(difference(short.subarray(64), input)), 0, 'it needs 64 samples');
+  t.match(problemsOf(around(limiter({ truePeak: true, lookaheadMs: 1, latencyMs: 1 }))), [
+    { field: 'latencyMs', mend: /1.34 or more/ },
+  ]);
 });
