@@ -7,6 +7,7 @@ import { CHUNK } from '../../dsp/core/signal.ts';
 import { readGraphFile } from '../../hil/files/graph-file.ts';
 import { PACKAGE_ROOT } from '../../server/package-root.ts';
 import { printTable, verdict } from '../support/table.ts';
+import { chosen } from './choice.ts';
 import { bandsOf, designOf, filterGraph, graphOf } from './graphs.ts';
 import { liveGraph } from './live.ts';
 import { LOOP_BLOCKS, loopAround } from './loop-graphs.ts';
@@ -90,7 +91,7 @@ export async function allocation(): Promise<void> {
   ];
   const rows: string[][] = [];
   const culprits: string[] = [];
-  for (const [label, graph] of graphs) {
+  for (const [label, graph] of chosen(graphs, ([label]) => label)) {
     const found = await allocations(graph);
     const bytes = found.reduce((total, [, size]) => total + size, 0);
     rows.push([label, (bytes / QUANTA).toFixed(2)]);

@@ -4,16 +4,19 @@ import { unlessMissing } from '../peers/programs.ts';
 import { scipy } from '../peers/scipy.ts';
 import { webAudio } from '../peers/web-audio.ts';
 import { printTable, verdict } from '../support/table.ts';
+import { chosen, IS_BRIEF } from './choice.ts';
 import { bumpless, designOf, type Equaliser, equaliser, filterGraph } from './graphs.ts';
 import { type Contender, race } from './race.ts';
 
 /** A peer may enter several variants, and its best one counts. */
 const PEERS: Record<string, (work: Equaliser) => Contender[] | Promise<Contender[]>> = {
   'Faust C++': faustNative,
-  'Faust WebAssembly': faustWasm,
-  'SciPy `sosfilt`': scipy,
-  Elementary: elementary,
-  BiquadFilterNode: webAudio,
+  ...(!IS_BRIEF && {
+    'Faust WebAssembly': faustWasm,
+    'SciPy `sosfilt`': scipy,
+    Elementary: elementary,
+    BiquadFilterNode: webAudio,
+  }),
 };
 
 /** The target is a multiple of native Faust's speed. */
@@ -40,8 +43,10 @@ async function timesFor(channels: number, biquads: number): Promise<number[]> {
 
 export async function cascades(): Promise<void> {
   const columns: number[][] = [];
-  for (const { channels, biquads } of SIZES) columns.push(await timesFor(channels, biquads));
-  const labels = SIZES.map(({ channels, biquads }) => `${channels} × ${biquads}`);
+  const labelOf = ({ channels, biquads }: (typeof SIZES)[number]): string => `${channels} × ${biquads}`;
+  const sizes = chosen(SIZES, labelOf);
+  for (const { channels, biquads } of sizes) columns.push(await timesFor(channels, biquads));
+  const labels = sizes.map(labelOf);
   const cell = (times: number[], row: number): string => {
     if (!Number.isFinite(times[row])) return 'skipped';
     return times[row].toFixed(2) + (row > 0 ? ` (${(times[row] / times[0]).toFixed(2)}×)` : '');
@@ -55,7 +60,7 @@ export async function cascades(): Promise<void> {
     ]),
   );
   for (const [i, [ours, faust]] of columns.entries()) {
-    const { target } = SIZES[i];
+    const { target } = sizes[i];
     if (Number.isFinite(faust))
       verdict(`${labels[i]} at ${target}× native Faust's speed`, faust >= target * ours);
   }

@@ -1,64 +1,18 @@
 import { execFileSync } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
-import type { Histories } from '../../dsp/changes/events.ts';
-import type { PreparedFilterChange } from '../../dsp/changes/prepare.ts';
-import { headStarts } from '../../dsp/changes/warming.ts';
-import { compile } from '../../dsp/compile/compile.ts';
-import { revise } from '../../dsp/compile/revise.ts';
-import { type Part, prepare } from '../../dsp/compile/transaction.ts';
 import { CHUNK } from '../../dsp/core/signal.ts';
-import { Random } from '../../dsp/math/random.ts';
-import { FROM_DISK } from '../../hil/files/responses/reader.ts';
 import { requirePrograms, scratchFile, unlessMissing } from '../peers/programs.ts';
 import { zita } from '../peers/zita.ts';
 import { builtCommand } from '../support/built.ts';
 import { printTable, verdict } from '../support/table.ts';
-import { bumpless, filterGraph, noiseChunks, QUANTUM_MS, SAMPLE_RATE, WARMING_SECONDS } from './graphs.ts';
-import { liveGraph } from './live.ts';
-import { quantumShares } from './percentile.ts';
+import { bumpless, filterGraph, noiseChunks } from './graphs.ts';
 import { race } from './race.ts';
+import { room, TAPS } from './room.ts';
 import { checkAgreement, noiseFile, timed } from './whole-process.ts';
 
-const TAPS = 65_536;
 const WIDTHS = [2, 8];
 /** Of all channels together, for the whole processes. */
 const CHANNEL_SECONDS = 1200;
-const QUANTA = 15_000;
-const QUANTA_BETWEEN_CHANGES = 750;
-/** A warmed change reaches the audio thread this many quanta later. */
-const DELIVERY_QUANTA = 4;
-
-/** Decaying noise, another on each channel, in a float WAV file. */
-function room(
-  channels: number,
-  seed: number,
-): { responses: Float64Array[]; design: { class: 'fir'; file: string } } {
-  const random = new Random(seed);
-  const frames = new Float32Array(TAPS * channels).map(
-    (_, i) => 0.02 * (random.uniform() - 0.5) * Math.exp((-4 * i) / (TAPS * channels)),
-  );
-  const [raw, file] = ['room.f32', 'room.wav'].map(scratchFile);
-  writeFileSync(raw, frames);
-  execFileSync('ffmpeg', [
-    '-v',
-    'error',
-    '-f',
-    'f32le',
-    '-ar',
-    `${SAMPLE_RATE}`,
-    '-ac',
-    `${channels}`,
-    '-i',
-    raw,
-    '-c:a',
-    'pcm_f32le',
-    file,
-  ]);
-  const responses = Array.from({ length: channels }, (_, line) =>
-    Float64Array.from(frames.filter((_, i) => i % channels === line)),
-  );
-  return { responses, design: { class: 'fir', file } };
-}
 
 async function besideZita(): Promise<void> {
   const heats = WIDTHS.map((channels) => {
@@ -128,61 +82,8 @@ async function besideFfmpeg(): Promise<void> {
   );
 }
 
-/** The preparer's work is done between the quanta, and is not timed. */
-function quantumTimes(channels: number, isChanging: boolean): number[] {
-  const designs = [1, 2].map((seed) => room(channels, seed).design);
-  const changes = [0, 1].map((k) => {
-    const document = filterGraph(channels, designs[k]);
-    const { parts } = revise(
-      { document, plan: compile(document, undefined, FROM_DISK) },
-      { block: 'f0', design: designs[1 - k] },
-      FROM_DISK,
-    );
-    return prepare(parts)[0] as Extract<Part<PreparedFilterChange>, { kind: 'design' }>;
-  });
-  let histories: Histories | undefined;
-  const graph = liveGraph(filterGraph(channels, designs[0]), (message) => {
-    if ('event' in message && message.event.type === 'histories') histories = message.event.histories;
-  });
-  while (graph.runtime.sample < WARMING_SECONDS * SAMPLE_RATE) graph.process(CHUNK);
-  let warmed = changes[0];
-  return Array.from({ length: QUANTA }, (_, quantum) => {
-    const [id, phase] = [Math.floor(quantum / QUANTA_BETWEEN_CHANGES), quantum % QUANTA_BETWEEN_CHANGES];
-    if (isChanging && phase === 0) {
-      const { change, ...part } = changes[id % 2];
-      const [headStart] = headStarts([{ change, histories: histories as Histories }]);
-      warmed = { ...part, change: { ...change, headStart } };
-    }
-    const start = performance.now();
-    if (isChanging && phase === DELIVERY_QUANTA)
-      graph.handle({ type: 'submit', id, withdraw: [], transactions: [{ id, parts: [warmed] }] });
-    graph.process(CHUNK);
-    return performance.now() - start;
-  });
-}
-
-function deadlines(): void {
-  const rows = WIDTHS.flatMap((channels) =>
-    [false, true].map((isChanging) => {
-      const times = quantumTimes(channels, isChanging);
-      const shares = quantumShares(times);
-      return { name: `${channels} channels, ${isChanging ? 'a new response every 2 s' : 'steady'}`, shares };
-    }),
-  );
-  printTable(
-    `Percent of a quantum's ${QUANTUM_MS.toFixed(2)} ms, with ${TAPS} taps`,
-    ['', 'p50', 'p99', 'p99.9', 'Longest'],
-    rows.map(({ name, shares }) => [name, ...shares]),
-  );
-  verdict(
-    'p99.9 under half a quantum',
-    rows.every(({ shares }) => shares[2] < 50),
-  );
-}
-
 export async function convolution(): Promise<void> {
   requirePrograms('ffmpeg', 'sox');
-  deadlines();
   await unlessMissing('zita-convolver', besideZita);
   await besideFfmpeg();
 }

@@ -5,29 +5,34 @@ import { pack } from '../../dsp/changes/packing.ts';
 import { headStarts } from '../../dsp/changes/warming.ts';
 import type { Part } from '../../dsp/compile/transaction.ts';
 import type { ProcessorEvent, SubmitCommand } from '../../worklets/messages.ts';
+import { unlessMissing } from '../peers/programs.ts';
 import { printTable, verdict } from '../support/table.ts';
-import { BIQUADS, CHANNELS, type Scenario, scenarios } from './deadline-scenarios.ts';
+import { chosen, IS_BRIEF } from './choice.ts';
+import { SCENARIOS, type Scenario } from './deadline-scenarios.ts';
 import type { DeadlineSetting } from './deadline-thread.ts';
 import { QUANTUM_MS } from './graphs.ts';
 import { quantumShares } from './percentile.ts';
 
-const [WARMING_QUANTA, QUANTA] = [3750, 11_250];
-/** A warmed change reaches the audio thread this many quanta later. */
-const DELIVERY_QUANTA = 2;
+const [WARMING_QUANTA, QUANTA] = [3750, IS_BRIEF ? 5625 : 11_250];
 const HANG_MS = 60_000;
 
 function withHeadStart(part: Part, histories: Histories): Part {
   if (part.kind !== 'design' || part.change.kind !== 'filter') return part;
   const [headStart] = headStarts([{ change: part.change, histories }]);
   // Every design here has the same order, so the new one can stand for the old.
-  return { ...part, change: pack({ ...part.change, headStart }, part.change.to, CHANNELS) };
+  return { ...part, change: pack({ ...part.change, headStart }, part.change.to, histories.input.lines) };
 }
 
 /**
  * Times the audio thread's share, with the decoding and encoding of its messages, on a thread and a heap of
  * its own. This thread is the preparer, and works between the quanta.
  */
-async function quantumTimes({ document, aSecond, transactions }: Scenario): Promise<number[]> {
+async function quantumTimes({
+  document,
+  aSecond,
+  transactions,
+  deliveryQuanta,
+}: Scenario): Promise<number[]> {
   const count = (): Int32Array => new Int32Array(new SharedArrayBuffer(4));
   const times = new Float64Array(new SharedArrayBuffer(8 * (WARMING_QUANTA + QUANTA)));
   const { port1: port, port2 } = new MessageChannel();
@@ -49,7 +54,7 @@ async function quantumTimes({ document, aSecond, transactions }: Scenario): Prom
       const parts = transactions[id % transactions.length].map((part) =>
         withHeadStart(part, histories as Histories),
       );
-      inbox.set(quantum + DELIVERY_QUANTA, {
+      inbox.set(quantum + deliveryQuanta, {
         type: 'submit',
         id,
         withdraw: [],
@@ -68,16 +73,16 @@ async function quantumTimes({ document, aSecond, transactions }: Scenario): Prom
 }
 
 export async function deadline(): Promise<void> {
-  // The run without changes shows how much of the tail is the machine's.
+  // The runs without changes show how much of the tail is the machine's.
   const rows: [string, ...number[]][] = [];
-  for (const scenario of scenarios()) {
-    const times = await quantumTimes(scenario);
-    rows.push([scenario.label, ...quantumShares(times)]);
+  for (const [label, create] of chosen(Object.entries(SCENARIOS), ([label]) => label)) {
+    const scenario = await unlessMissing(label, create);
+    if (scenario) rows.push([label, ...quantumShares(await quantumTimes(scenario))]);
   }
   printTable(
-    `\`deadline\`: percent of a quantum's ${QUANTUM_MS.toFixed(2)} ms, for ${CHANNELS} channels × ${BIQUADS} biquads`,
+    `\`deadline\`: percent of a quantum's ${QUANTUM_MS.toFixed(2)} ms`,
     ['', 'p50', 'p99', 'p99.9', 'Longest'],
     rows,
   );
-  for (const row of rows.slice(1)) verdict(`${row[0]}: p99.9 under 25% of a quantum`, row[3] < 25);
+  for (const row of rows) verdict(`${row[0]}: p99.9 under 25% of a quantum`, row[3] < 25);
 }

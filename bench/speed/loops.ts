@@ -3,7 +3,7 @@ import { bumpless, noiseChunks } from './graphs.ts';
 import { LOOP_BLOCKS, loopAround } from './loop-graphs.ts';
 import { timeEach } from './race.ts';
 
-const TARGET = 2.5;
+const TARGET = 2;
 
 export async function loops(): Promise<void> {
   const entries = Object.entries(LOOP_BLOCKS);

@@ -1,4 +1,5 @@
 import { CHUNK } from '../../dsp/core/signal.ts';
+import { IS_BRIEF } from './choice.ts';
 
 /**
  * One way of doing some work. Every contender is fed the same chunk over and over, so each settles on
@@ -22,7 +23,7 @@ export interface Trial {
 }
 
 export const BURSTS = 40;
-const [ROUNDS, SLOW_ROUNDS] = [8, 2];
+const [ROUNDS, SLOW_ROUNDS] = [IS_BRIEF ? 3 : 8, 2];
 /** A burst of a graph of one channel. */
 const CHUNKS = 100;
 export const FLOAT32_TOLERANCE = 1e-3;

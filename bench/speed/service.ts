@@ -1,12 +1,11 @@
 import { on, once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import WebSocket from 'ws';
 import { ringLengths } from '../../dsp/changes/bumpless-filter.ts';
 import type { GraphSummary } from '../../server/api-schemas.ts';
 import type { Client, Graph } from '../../server/library/index.ts';
 import type { StreamMessage } from '../../server/stream/messages.ts';
-import { ownMiB, residentMiB, spawnService } from '../support/service.ts';
+import { cpuSecondsOf, ownMiB, residentMiB, spawnService } from '../support/service.ts';
 import { printTable, verdict } from '../support/table.ts';
 import { bandsOf, designOf, filterGraph, SAMPLE_RATE } from './graphs.ts';
 import { percentile } from './percentile.ts';
@@ -16,12 +15,6 @@ const [PATCHES, PAUSE_MS] = [60, 150];
 const [FILTERS, CHANNELS, FILLING_MS] = [6, 32, 20_000];
 /** A Filter's default. */
 const HISTORY_SECONDS = 10;
-const TICKS_A_SECOND = 100;
-
-function cpuSecondsOf(pid: number): number {
-  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
-  return (Number(fields[11]) + Number(fields[12])) / TICKS_A_SECOND;
-}
 
 async function idle(pids: number[]): Promise<void> {
   const before = pids.map(cpuSecondsOf);

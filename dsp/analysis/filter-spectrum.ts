@@ -3,6 +3,7 @@
 
 import FFT from 'fft.js';
 import { LIMITS } from '../core/limits.ts';
+import { remembered } from '../core/remembered.ts';
 import { type Biquad, biquad, type Factor, ratioOf } from '../design/factors.ts';
 import { isStrictlyStable, toAnalogue } from '../design/section.ts';
 import { factorsOf, type Realisation } from '../kernels/structures.ts';
@@ -33,6 +34,13 @@ export interface FilterSpectrum {
 }
 
 type Taps = ArrayLike<number>;
+
+interface FirAnalysis {
+  base: Curve;
+  peaks: number[];
+  envelope?: Float64Array;
+  latency: number;
+}
 
 /** With less damping (1/Q), a peak between two base frequencies is over 0.05 dB above both. */
 const NARROW_DAMPING = 1 / 3;
@@ -81,6 +89,17 @@ export function sectionsCurve(sections: readonly Biquad[], gain: number, omegas:
   return curve;
 }
 
+/** A long FIR is mostly given as the very same array while the stages beside it change. */
+const [analysed, summed] = [new WeakMap<Taps, FirAnalysis>(), new WeakMap<Taps, Map<number, Curve>>()];
+
+/** As `tapsCurve`. The values of the last call are kept, since a drag moves one resonance at a time. */
+function tapsAtResonances(taps: Taps, omegas: Grid): Curve {
+  const known = summed.get(taps);
+  const values = Array.from(omegas, (omega) => known?.get(omega) ?? tapsCurve(taps, Float64Array.of(omega)));
+  summed.set(taps, new Map(values.map((value, k) => [omegas[k], value])));
+  return Float64Array.from(values.flatMap((value) => [...value]));
+}
+
 function tapsCurve(taps: Taps, omegas: Grid): Curve {
   const curve = new Float64Array(2 * omegas.length);
   for (const [k, omega] of omegas.entries()) {
@@ -95,7 +114,7 @@ function curveAt(realisation: Realisation, channel: number, omegas: Grid): Curve
   const { factors, gain } = factorsOf(realisation);
   const { sections, firs } = partsOf(factors, channel);
   const curve = sectionsCurve(sections, gain, omegas);
-  for (const taps of firs) multiplyCurves(curve, tapsCurve(taps, omegas), curve);
+  for (const taps of firs) multiplyCurves(curve, tapsAtResonances(taps, omegas), curve);
   return curve;
 }
 
@@ -131,9 +150,10 @@ function envelopeOf(base: Curve, bins: Curve, size: number): Float64Array {
  * A linear-phase FIR gets no envelope. Two steep ones of a crossover would each claim the frequency between
  * them, and their sum would seem 6 dB too loud.
  */
-function analyseFir(taps: Taps): { base: Curve; peaks: number[]; envelope?: Float64Array } {
+function analyseFir(taps: Taps): FirAnalysis {
+  const latency = linearPhaseDelay(taps);
   const isDirect = taps.length <= DIRECT_TAPS;
-  if (taps.length <= SMOOTH_TAPS) return { base: tapsCurve(taps, BASE_OMEGAS), peaks: [] };
+  if (taps.length <= SMOOTH_TAPS) return { base: tapsCurve(taps, BASE_OMEGAS), peaks: [], latency };
   const whole = 2 ** Math.ceil(Math.log2(taps.length));
   const size = isDirect
     ? 4 * whole
@@ -148,8 +168,13 @@ function analyseFir(taps: Taps): { base: Curve; peaks: number[]; envelope?: Floa
   return {
     base,
     peaks: highestPeaks(bins, size),
-    ...(linearPhaseDelay(taps) === 0 && { envelope: envelopeOf(base, bins, size) }),
+    latency,
+    ...(latency === 0 && { envelope: envelopeOf(base, bins, size) }),
   };
+}
+
+function analysisOf(taps: Taps): FirAnalysis {
+  return remembered(analysed, taps, () => analyseFir(taps));
 }
 
 export function cornerOf(section: Biquad): number {
@@ -193,7 +218,7 @@ export function spectrumOf(realisation: Realisation): FilterSpectrum | undefined
   const channels = Array.from({ length: count }, (_, channel) => {
     const curve = sectionsCurve(sections, gain, BASE_OMEGAS);
     envelopes[channel] = sizesIn(curve);
-    for (const { base, peaks, envelope } of partsOf(factors, channel).firs.map(analyseFir)) {
+    for (const { base, peaks, envelope } of partsOf(factors, channel).firs.map(analysisOf)) {
       multiplyCurves(curve, base, curve);
       for (const [k, size] of (envelope ?? sizesIn(base)).entries()) envelopes[channel][k] *= size;
       hasRipple ||= envelope !== undefined;
@@ -207,7 +232,7 @@ export function spectrumOf(realisation: Realisation): FilterSpectrum | undefined
     resonances,
     atResonances: channels.map((_, channel) => curveAt(realisation, channel, Float64Array.from(resonances))),
     ...(hasRipple ? { envelopes } : {}),
-    latency: firs.reduce((sum, taps) => sum + linearPhaseDelay(taps), 0),
+    latency: firs.reduce((sum, taps) => sum + analysisOf(taps).latency, 0),
   };
 }
 

@@ -1,8 +1,9 @@
 import { LIMITS } from '../core/limits.ts';
-import type { SampleRing } from '../core/ring.ts';
+import { SampleRing } from '../core/ring.ts';
 import { type Bus, CHUNK, copySlots } from '../core/signal.ts';
 import { shareBeyond } from '../design/response.ts';
-import { hasResponse, responsesOf } from '../kernels/convolver/stages.ts';
+import { ResponseChain } from '../kernels/convolver/response-chain.ts';
+import { hasResponse, responsesDigest, responsesOf } from '../kernels/convolver/stages.ts';
 import { asCascade, createSystem, fastest } from '../kernels/create-system.ts';
 import { Guard } from '../kernels/guard.ts';
 import type { Checkpoint, LinearSystem } from '../kernels/linear-system.ts';
@@ -14,7 +15,7 @@ import { AlignedFade } from './aligned-fade.ts';
 import { Atsi } from './atsi.ts';
 import { Blend } from './blend.ts';
 import { convertState } from './conversion.ts';
-import { Crossfade } from './crossfade.ts';
+import { Crossfade, TailFade } from './crossfade.ts';
 import type { ChangeEvent, ChangeRecord, Histories, PartRef } from './events.ts';
 import { type HistoryPair, openHistories, pairOf, retireHistories } from './history-pair.ts';
 import { matchOutput } from './match.ts';
@@ -113,7 +114,7 @@ export class BumplessFilter {
     this.histories = { serial: ++lastSerial, input: this.history.handle, output: this.rings.output.handle };
     this.inputGuard = new Guard(lines, countFault);
     this.outputGuard = new Guard(lines, countFault);
-    emit({ type: 'histories', histories: this.histories });
+    if (!this.recordConvolved()) emit({ type: 'histories', histories: this.histories });
   }
 
   get history(): SampleRing {
@@ -147,6 +148,7 @@ export class BumplessFilter {
     this.taper = undefined;
     this.transition = undefined;
     this.measuring = undefined;
+    this.recordConvolved();
   }
 
   /** Begins a change with the next sample. The filter must be free. */
@@ -179,6 +181,20 @@ export class BumplessFilter {
   /** After `finish`: lets another filter have its histories. */
   leave(): void {
     retireHistories(this.rings);
+  }
+
+  /** Has the running responses record what they give. If that alters the histories, it says so and returns true. */
+  private recordConvolved(): boolean {
+    const { system, now, history } = this;
+    const chain = system instanceof ResponseChain ? system : undefined;
+    if (chain) chain.convolved ??= SampleRing.create(chain.lines, history.handle.capacity, now);
+    chain?.convolved?.publish(now);
+    const ring = chain?.convolved?.handle;
+    if (ring === this.histories.convolved?.ring) return false;
+    const convolved = ring && { digest: responsesDigest(system.realisation), ring };
+    this.histories = { ...this.histories, convolved };
+    this.setting.emit({ type: 'histories', histories: this.histories });
+    return true;
   }
 
   /** Ends the measurement of the last change here, if it is still going on. */
@@ -265,15 +281,19 @@ export class BumplessFilter {
     const before = { sampleRate, from: old.realisation, checkpoint };
     const isConverted = change.conversion?.signature === old.realisation.signature;
     this.earlierTaper = this.taper;
-    const next = this.changeOver(change, isConverted, warming.system, at - now, lines, slot);
+    const next = warming.convolved
+      ? this.changeTail(change, warming.system)
+      : this.changeOver(change, isConverted, warming.system, at - now, lines, slot);
     const injected = next instanceof Atsi ? next.injected : [];
-    const record = { ...before, to, start: now, at, end, histories: this.histories, injected };
+    const histories = warming.convolved ? this.histories : { ...this.histories, convolved: undefined };
+    const record = { ...before, to, start: now, at, end, histories, injected };
     if (!change.loop) this.measuring = { ref, record };
     this.onBegin?.(record, due);
     this.earlierTaper = undefined;
     if (!('system' in next)) this.settled = fastest(next);
     else if (next.length === 0) this.settled = fastest(next.system);
     else [this.transition, this.transitionStart] = [next, now];
+    this.recordConvolved();
 
     const warmed = Math.min(warmLength, now - warming.first);
     const needed = change.correction ? to.memory.settling : to.memory.length;
@@ -286,6 +306,11 @@ export class BumplessFilter {
       ...(change !== due.change && { strategy }),
       ...(isHistoryShort && { residueDb: residueDb(to, warmed) }),
     });
+  }
+
+  private changeTail({ to, length }: PreparedFilterChange, tail: LinearSystem): Transition {
+    const old = this.settled as ResponseChain;
+    return new TailFade(old, old.withTail(to, tail), length);
   }
 
   private changeOver(

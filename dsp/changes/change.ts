@@ -5,7 +5,7 @@ import { refuse } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { DesignSource } from '../design/schema.ts';
 import { Cascade } from '../kernels/cascade.ts';
-import { hasResponse } from '../kernels/convolver/stages.ts';
+import { hasResponse, responsesDigest } from '../kernels/convolver/stages.ts';
 import type { Realisation } from '../kernels/structures.ts';
 import type { Dense } from '../math/dense.ts';
 import type { Alignment } from './aligned-fade.ts';
@@ -35,6 +35,8 @@ export interface FilterChange {
   limit: number;
   /** Set if only the structure differs, so that the state can be put into the new coordinates. */
   converts: boolean;
+  /** Set if both designs have the same long impulse responses, which may then run on. */
+  keepsResponses?: boolean;
   /** For a crossfade that would otherwise cancel. */
   alignment?: Alignment;
   /**
@@ -171,6 +173,7 @@ export function describeChange(
     weight,
     limit: options.limit ?? Number.POSITIVE_INFINITY,
     converts: (options.strategy ?? 'auto') === 'auto' && canConvert(from, to),
+    ...(hasResponse(to) && { keepsResponses: responsesDigest(from) === responsesDigest(to) }),
   };
   if (strategy === 'atsi') checkAtsiSize(change);
   return change;

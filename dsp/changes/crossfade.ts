@@ -1,4 +1,5 @@
 import { type Bus, CHUNK, spareBus } from '../core/signal.ts';
+import type { ResponseChain } from '../kernels/convolver/response-chain.ts';
 import type { LinearSystem } from '../kernels/linear-system.ts';
 import { fade } from '../math/fade.ts';
 import { type Transition, tidyAll } from './transition.ts';
@@ -32,5 +33,27 @@ export class Crossfade implements Transition {
 
   tidy(): boolean {
     return tidyAll(this.old, this.system);
+  }
+}
+
+/** A crossfade between two chains that share their responses, which run once for both. */
+export class TailFade implements Transition {
+  readonly length: number;
+  readonly system: ResponseChain;
+  private readonly tails: Crossfade;
+
+  constructor(old: ResponseChain, next: ResponseChain, length: number) {
+    this.system = next;
+    this.length = length;
+    this.tails = new Crossfade(old.tail, next.tail, length);
+  }
+
+  run(bus: Bus, from: number, to: number, elapsed: number): void {
+    this.system.convolve(bus, from, to);
+    this.tails.run(bus, from, to, elapsed);
+  }
+
+  tidy(): boolean {
+    return this.tails.tidy();
   }
 }

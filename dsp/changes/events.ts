@@ -12,6 +12,14 @@ export interface Histories {
   serial: number;
   input: RingHandle;
   output: RingHandle;
+  /** Given while it has long impulse responses. */
+  convolved?: ConvolvedHistory;
+}
+
+/** What a filter's responses have given its tail. They were at rest before the ring's first sample. */
+export interface ConvolvedHistory {
+  digest: string;
+  ring: RingHandle;
 }
 
 /** What a graph records of its Output, and of the sources that feed it by name. Indexes are the graph's samples. */
@@ -31,6 +39,7 @@ export interface ChangeRecord {
   start: number;
   at: number;
   end: number;
+  /** It has `convolved` only if the responses ran on through the change. */
   histories: Histories;
   /** What ATSI added to each stage of the first line, from `start` on. */
   injected: Float64Array[];

@@ -1,5 +1,6 @@
 import { SampleRing } from '../core/ring.ts';
 import { CHUNK } from '../core/signal.ts';
+import { tailOf } from '../kernels/convolver/response-chain.ts';
 import { usesConvolver } from '../kernels/convolver/stages.ts';
 import { createSystem, systemAt } from '../kernels/create-system.ts';
 import { runTraces, warm } from '../kernels/linear-system.ts';
@@ -30,6 +31,8 @@ export interface Capture extends Reference {
   to: { realisation: Realisation; state: Float64Array };
   /** Given if either has an impulse response, whose state is this input from before `resume`. */
   past?: Float64Array;
+  /** Given in its place if the responses ran on: what they made of `input`. */
+  convolved?: Float64Array;
 }
 
 export interface Metered {
@@ -55,21 +58,24 @@ export interface Excerpt extends ChangeRecord {
   first: number;
   inputs: Float64Array[];
   actuals: Float64Array[];
+  /** What the responses made of `inputs`, if they ran on through the change. */
+  convolved?: Float64Array[];
 }
 
 /** Returns undefined if a live filter has overwritten those samples already. */
 export function excerptOf(record: ChangeRecord): Excerpt | undefined {
   const { sampleRate, start, at, end, histories } = record;
-  const [input, output] = [new SampleRing(histories.input), new SampleRing(histories.output)];
+  const handles = [histories.input, histories.output, histories.convolved?.ring ?? []].flat();
+  const rings = handles.map((handle) => new SampleRing(handle));
   const first = Math.max(0, Math.min(start, at - clickReach(sampleRate)));
-  const [inputs, actuals] = [input, output].map((ring) =>
+  const [inputs, actuals, convolved] = rings.map((ring) =>
     Array.from({ length: ring.handle.lines }, (_, line) => {
       const samples = new Float64Array(end - first);
       ring.read(line, first, samples, 0, end - first);
       return samples;
     }),
   );
-  return output.oldest(CHUNK) > first ? undefined : { ...record, first, inputs, actuals };
+  return rings[1].oldest(CHUNK) > first ? undefined : { ...record, first, inputs, actuals, convolved };
 }
 
 /** Undefined if the writer has lapped it meanwhile. */
@@ -86,8 +92,12 @@ function copyOf(ring: SampleRing, from: number, to: number): SampleRing | undefi
 
 /** Returns undefined if a live filter has overwritten the earlier input that the ideal depends on. */
 export function measure(record: Excerpt): Metered | undefined {
-  const { sampleRate, from, to, start, at, end, histories, first, inputs, actuals } = record;
-  const input = new SampleRing(histories.input);
+  const { sampleRate, start, at, end, histories, first, convolved, actuals } = record;
+  // Responses that ran on are the same in every version, so only the tails are run again, on what those gave.
+  const [from, to] = [record.from, record.to].map((design) => (convolved ? tailOf(design) : design));
+  const checkpoint = convolved ? { state: record.checkpoint.state } : record.checkpoint;
+  const inputs = convolved ?? record.inputs;
+  const input = new SampleRing(histories.convolved?.ring ?? histories.input);
   const { lines } = histories.input;
   const [resume, lead, length] = [start - first, at - first, end - first];
 
@@ -95,8 +105,8 @@ export function measure(record: Excerpt): Metered | undefined {
   const oldest = input.oldest(Math.ceil(histories.output.capacity / 4));
   const warmFrom = Math.max(oldest, first - 2 * to.memory.length);
   const needed = Math.min(to.memory.length, histories.input.capacity - histories.output.capacity);
-  if (warmFrom > Math.max(0, first - needed)) return undefined;
-  const oldFrom = Math.max(oldest, start - (record.checkpoint.warmFor ?? 0));
+  if (warmFrom > Math.max(histories.convolved?.ring.first ?? 0, first - needed)) return undefined;
+  const oldFrom = Math.max(oldest, start - (checkpoint.warmFor ?? 0));
   const isConvolving = usesConvolver(from) || usesConvolver(to);
   // A long convolution could take longer than the live ring keeps its samples.
   const recorded = isConvolving ? copyOf(input, Math.min(warmFrom, oldFrom), start) : input;
@@ -105,9 +115,7 @@ export function measure(record: Excerpt): Metered | undefined {
   warm(warmed, recorded, warmFrom, first);
   if (!isConvolving && input.oldest(CHUNK) > warmFrom) return undefined;
 
-  const unchanged = systemAt(from, lines, record.checkpoint, (system) =>
-    warm(system, recorded, oldFrom, start),
-  );
+  const unchanged = systemAt(from, lines, checkpoint, (system) => warm(system, recorded, oldFrom, start));
   const oldState = unchanged.state.slice(0, unchanged.order);
   const copies = (): Float64Array[] => inputs.map((samples) => samples.slice());
   const [olds, always] = [copies(), copies()];
@@ -115,12 +123,13 @@ export function measure(record: Excerpt): Metered | undefined {
   const warmState = warmed.state.slice(0, warmed.order);
   runTraces(warmed, always, resume, length);
   runTraces(unchanged, olds, resume, lead);
-  const keep = meaningOfKeep(from, to);
+  const keep = meaningOfKeep(record.from, record.to);
   const kept = keep === 'warm' ? always.map((samples) => samples.slice()) : copies();
   if (keep === 'keep') runTraces(createSystem(to, lines).adopt(unchanged), kept, lead, length);
   if (keep === 'reset') runTraces(createSystem(to, lines), kept, lead, length);
   runTraces(unchanged, olds, lead, length);
-  const past = new Float64Array(keep === 'keep' ? 0 : start - Math.min(warmFrom, oldFrom));
+  const needsPast = keep !== 'keep' && !convolved;
+  const past = new Float64Array(!needsPast ? 0 : start - Math.min(warmFrom, oldFrom));
   recorded.read(0, start - past.length, past, 0, past.length);
 
   const references = olds.map((old, line) => {
@@ -138,14 +147,15 @@ export function measure(record: Excerpt): Metered | undefined {
     capture: {
       ...references[0],
       sampleRate,
-      input: inputs[0],
+      input: record.inputs[0],
       actual: actuals[0],
       keep: kept[0],
       injected: alignInjected(record.injected, resume, length),
       resume,
-      from: { realisation: from, state: oldState },
-      to: { realisation: to, state: warmState },
-      ...(keep !== 'keep' && { past }),
+      from: { realisation: record.from, state: oldState },
+      to: { realisation: record.to, state: warmState },
+      ...(needsPast && { past }),
+      ...(convolved && { convolved: convolved[0] }),
     },
   };
 }

@@ -31,6 +31,8 @@ export interface HeadStart extends Released {
   /** The first sample that it has not taken in. */
   cursor: number;
   newHistory?: RingHandle;
+  /** What the new filter's responses have given. With neither this nor `convolvers`, only its tail was warmed. */
+  convolved?: RingHandle;
 }
 
 export function prepareChange(change: FilterChange): PreparedFilterChange {

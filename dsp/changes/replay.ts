@@ -1,5 +1,6 @@
 import { Refusal } from '../core/errors.ts';
 import { CHUNK, createBus } from '../core/signal.ts';
+import { tailOf } from '../kernels/convolver/response-chain.ts';
 import { BumplessFilter } from './bumpless-filter.ts';
 import { describeChange } from './change.ts';
 import { type Deviation, deviation } from './deviation.ts';
@@ -13,11 +14,20 @@ export type Replay =
   | { strategy: Strategy; refused: string };
 
 function replayWith(strategy: Strategy, capture: Capture): Replay {
-  const { sampleRate, from, to, lead, resume, past } = capture;
+  const { sampleRate, from, to, lead, resume, past, convolved } = capture;
   const output = capture.actual.slice();
   const { length } = output;
   const setting = { sampleRate, historyLength: length + (past?.length ?? 0), inLoop: false };
   const change = prepareChange(describeChange(from.realisation, to.realisation, { strategy }, setting));
+  if (convolved && change.strategy !== 'reset') {
+    // The responses run on, so it is a change of the tail, on what they gave.
+    const [old, next] = [from, to].map(({ realisation, state }) => ({
+      realisation: tailOf(realisation),
+      state,
+    }));
+    const ofTail = { ...capture, from: old, to: next, input: convolved, convolved: undefined };
+    return { ...replayWith(change.strategy, ofTail), strategy };
+  }
   let injected: Float64Array[] = [];
   const filter = new BumplessFilter(from.realisation, {
     ...setting,

@@ -2,19 +2,23 @@ import type { RingHandle } from '../core/ring.ts';
 import { SampleRing } from '../core/ring.ts';
 import { CHUNK, spareBus } from '../core/signal.ts';
 import { ageIn } from '../kernels/convolver/convolver.ts';
-import { usesConvolver } from '../kernels/convolver/stages.ts';
+import { ResponseChain, tailOf } from '../kernels/convolver/response-chain.ts';
+import { hasResponse, responsesDigest, usesConvolver } from '../kernels/convolver/stages.ts';
 import { createSystem } from '../kernels/create-system.ts';
 import type { LinearSystem } from '../kernels/linear-system.ts';
 import { warm } from '../kernels/linear-system.ts';
 import type { Realisation } from '../kernels/structures.ts';
-import type { Histories } from './events.ts';
+import type { ConvolvedHistory, Histories } from './events.ts';
 import type { HeadStart, PreparedFilterChange } from './prepare.ts';
 
 /** How much faster than real time a new design catches up on a block's history. */
 export const WARMING_SPEED = 16;
 const CONVOLVER_WARMING_SPEED = 3;
 
-type Needs = Pick<PreparedFilterChange, 'to' | 'warmLength' | 'newHistory' | 'headStart' | 'room'>;
+type Needs = Pick<
+  PreparedFilterChange,
+  'to' | 'warmLength' | 'newHistory' | 'headStart' | 'room' | 'keepsResponses'
+>;
 
 /** A convolver's memory is not copied, so a change that was withdrawn may have run on with it. */
 function isUnused({ convolvers = [] }: HeadStart): boolean {
@@ -27,25 +31,41 @@ export function warmingSpeed(to: Realisation): number {
 
 /** What a change needs of a filter's past, gathered bit by bit so that little is left for its sample. */
 export class Warming {
-  /** The new filter: warmed if the strategy uses the history, else at rest. */
+  /** The new filter: warmed if the strategy uses the history, else at rest. With `convolved`, its tail alone. */
   readonly system: LinearSystem;
+  /** Set if the running responses are to run on, so that the tail is warmed on what they have given. */
+  readonly convolved: SampleRing | undefined;
+  readonly start: number;
   /** The history's new ring, if it gets another length. */
   readonly newHistory: SampleRing | undefined;
   /** The first sample that the new filter has run on. */
   readonly first: number;
+  private readonly needs: Needs;
   private readonly usesHistory: boolean;
   private cursor: number;
 
   /** `start` is the sample at which the change begins. */
-  constructor({ to, warmLength, newHistory, headStart, room }: Needs, history: SampleRing, start: number) {
-    const { lines, first } = history.handle;
+  constructor(needs: Needs, history: SampleRing, start: number, running?: ConvolvedHistory) {
+    const { to, warmLength, newHistory, headStart, room } = needs;
+    const { lines, first, capacity } = history.handle;
+    this.needs = needs;
+    this.start = start;
     this.first = Math.max(first, start - warmLength);
     this.usesHistory = warmLength > 0;
-    const warmed = headStart && headStart.cursor >= this.first && isUnused(headStart) ? headStart : undefined;
+    const kept = this.reusable(running, history);
+    this.convolved = kept && new SampleRing(kept);
+    const design = kept ? tailOf(to) : to;
+    const from = kept ? Math.max(this.first, start - design.memory.length) : this.first;
+    const fits = headStart && isUnused(headStart) && (headStart.convolvers || !hasResponse(design));
+    const warmed = fits && headStart.cursor >= from ? headStart : undefined;
     room?.state.fill(0).set(warmed?.state ?? []);
     const state = room?.state ?? warmed?.state.slice();
-    this.system = createSystem(to, lines, state && { ...warmed, state });
-    this.cursor = warmed?.cursor ?? this.first;
+    this.system = createSystem(design, lines, state && { ...warmed, state });
+    this.cursor = warmed?.cursor ?? from;
+    if (this.system instanceof ResponseChain && this.usesHistory)
+      this.system.convolved = warmed?.convolved
+        ? new SampleRing(warmed.convolved)
+        : SampleRing.create(lines, newHistory?.capacity ?? capacity, from);
     if (!newHistory) return;
     const firstKept = Math.max(first, start - newHistory.kept);
     const isCopied = headStart?.newHistory && headStart.cursor >= firstKept;
@@ -53,6 +73,16 @@ export class Warming {
       ? new SampleRing(headStart.newHistory as RingHandle)
       : SampleRing.createHistory(lines, newHistory.capacity, firstKept);
     if (!isCopied) this.newHistory.publish(firstKept);
+  }
+
+  /** How much faster than real time it may catch up. */
+  get speed(): number {
+    return warmingSpeed(this.system.realisation);
+  }
+
+  /** False if another change has replaced the responses meanwhile, so that it has to begin again. */
+  suits(running: ConvolvedHistory | undefined, history: SampleRing): boolean {
+    return this.reusable(running, history) === this.convolved?.handle;
   }
 
   /** The samples before `now` that it has yet to take in. */
@@ -63,10 +93,12 @@ export class Warming {
   /** Takes in at most `most` samples of the history before `now`. */
   catchUp(history: SampleRing, now: number, most = Number.POSITIVE_INFINITY): void {
     const oldest = history.oldest(CHUNK);
-    const from = Math.max(this.cursor, oldest);
+    const { system, convolved: source = history } = this;
+    const from = Math.max(this.cursor, source.oldest(CHUNK));
     if (this.usesHistory && from < now) {
       this.cursor = Math.min(now, from + most);
-      warm(this.system, history, from, this.cursor);
+      if (system instanceof ResponseChain) system.convolved?.publish(from);
+      warm(system, source, from, this.cursor);
     }
     const { newHistory } = this;
     if (!newHistory) return;
@@ -78,6 +110,16 @@ export class Warming {
       history.readBus(index, bus, count);
       newHistory.append(bus, 0, count);
     }
+  }
+
+  /** The running responses serve if they are the same, and have taken in all that new ones would be warmed on. */
+  private reusable(running: ConvolvedHistory | undefined, history: SampleRing): RingHandle | undefined {
+    const { to, keepsResponses, newHistory, headStart } = this.needs;
+    if (!running || !keepsResponses || !this.usesHistory || newHistory || headStart?.convolvers)
+      return undefined;
+    const { digest, ring } = running;
+    const isLongEnough = ring.first <= this.first && ring.capacity >= history.handle.capacity;
+    return isLongEnough && digest === responsesDigest(to) ? ring : undefined;
   }
 }
 
@@ -94,9 +136,15 @@ export function headStarts(list: readonly { change: Needs; histories: Histories 
     return written.map((own) => Math.min(...written.filter((other) => Math.abs(other - own) <= 8 * CHUNK)));
   };
   let cursors = reached();
-  const warmings = list.map(({ change }, i) => new Warming(change, rings[i], cursors[i]));
+  const warmings = list.map(
+    ({ change, histories }, i) => new Warming(change, rings[i], cursors[i], histories.convolved),
+  );
   for (let round = 1; ; round++) {
-    for (const [i, warming] of warmings.entries()) warming.catchUp(rings[i], cursors[i]);
+    for (const [i, warming] of warmings.entries()) {
+      // The convolved signal is published after the input, and ends if its responses are replaced.
+      cursors[i] = Math.min(cursors[i], warming.convolved?.written ?? cursors[i]);
+      warming.catchUp(rings[i], cursors[i]);
+    }
     const next = reached();
     if (round === MOST_ROUNDS || next.every((written, i) => written - cursors[i] <= CHUNK)) break;
     cursors = next;
@@ -106,5 +154,6 @@ export function headStarts(list: readonly { change: Needs; histories: Histories 
     cursor: cursors[i],
     ...system.release(),
     newHistory: newHistory?.handle,
+    ...(system instanceof ResponseChain && { convolved: system.convolved?.handle }),
   }));
 }

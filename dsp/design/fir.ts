@@ -39,11 +39,19 @@ function given(design: DesignOf<'fir'>, read?: ResponseReader): StoredResponse {
   return { ...stored, channels: [stored.channels[channel - 1]] };
 }
 
+/** The factor last made of a file's taps. The reader gives the same arrays again while the file is unaltered. */
+const latest = new WeakMap<Float64Array, { settings: string; factor: Factor }>();
+
 export function designFir(design: DesignOf<'fir'>, sampleRate: number, read?: ResponseReader): Factored {
   const stored = given(design, read);
   const [field, name] = design.file === undefined ? ['taps', 'The response'] : ['file', design.file];
   const giveUp = (what: string, mend: string): never => refuse({ field, message: `${name} ${what}`, mend });
-  for (const taps of stored.channels) {
+  const toRate = Math.max(1, Math.round(sampleRate));
+  const fromRate = design.sampleRate ?? stored.sampleRate ?? toRate;
+  const settings = JSON.stringify({ ...design, taps: null, gainDb: null, toRate });
+  const last = latest.get(stored.channels[0]);
+  const known = last?.settings === settings ? last.factor : undefined;
+  for (const taps of known ? [] : stored.channels) {
     const bad = taps.findIndex((tap) => !(Math.abs(tap) <= HUGE));
     if (bad >= 0)
       giveUp(
@@ -51,8 +59,6 @@ export function designFir(design: DesignOf<'fir'>, sampleRate: number, read?: Re
         'Keep the taps below 1e100. For a raw file, check "format".',
       );
   }
-  const toRate = Math.max(1, Math.round(sampleRate));
-  const fromRate = design.sampleRate ?? stored.sampleRate ?? toRate;
   const warnings = [...stored.warnings];
   let { channels } = stored;
   if (fromRate !== toRate) {
@@ -60,11 +66,13 @@ export function designFir(design: DesignOf<'fir'>, sampleRate: number, read?: Re
       giveUp(`is at ${fromRate} Hz, too far from ${toRate} Hz to resample.`, 'Check both rates.');
     if (resampledTaps(channels[0].length, fromRate, toRate) > LIMITS.responseTaps)
       giveUp(`would have more than ${LIMITS.responseTaps} taps at ${toRate} Hz.`, 'Shorten it.');
-    channels = channels.map((taps) => resampleResponse(taps, fromRate, toRate));
+    if (!known) channels = channels.map((taps) => resampleResponse(taps, fromRate, toRate));
     warnings.push(`${name} is at ${fromRate} Hz, and was resampled to ${toRate} Hz with its gain kept.`);
   }
+  const factor = known ?? firFactor(channels);
+  latest.set(stored.channels[0], { settings, factor });
   return {
-    factors: [firFactor(channels)],
+    factors: [factor],
     gain: fromDb(design.gainDb),
     persistentPoles: 0,
     ...(warnings.length > 0 && { warnings }),

@@ -1,5 +1,5 @@
 import { LongTaps } from './convolver/long-taps.ts';
-import { ConvolvingSeries } from './convolver/series.ts';
+import { ResponseChain } from './convolver/response-chain.ts';
 import { hasResponse, usesConvolver } from './convolver/stages.ts';
 import type { Checkpoint, LinearSystem, Released } from './linear-system.ts';
 import { RunningCascade } from './running-cascade.ts';
@@ -7,7 +7,7 @@ import type { Realisation } from './structures.ts';
 
 /** What runs a realisation, from rest or from where another has left off. */
 export function createSystem(realisation: Realisation, lines: number, from?: Released): LinearSystem {
-  if (hasResponse(realisation)) return new ConvolvingSeries(realisation, lines, from);
+  if (hasResponse(realisation)) return ResponseChain.create(realisation, lines, from);
   if (usesConvolver(realisation)) return new LongTaps(realisation, lines, from);
   return new RunningCascade(realisation, lines, from?.state);
 }

@@ -200,6 +200,7 @@ export class Engine {
     switch (event.type) {
       case 'histories':
         accountFor(event.histories.input.buffer);
+        if (event.histories.convolved) accountFor(event.histories.convolved.ring.buffer);
         this.preparer.histories.set(block, event.histories);
         break;
       case 'recordingOpened':

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ENDING_SIGNALS } from '../ending-signals.ts';
 import { Engine } from './engine.ts';
 import type { EngineEvent, Order } from './messages.ts';
-import { shareTaps } from './share-taps.ts';
+import { ResponseReceiver, ResponseSender } from './share-taps.ts';
 
 const DEVICE_POLL_MS = 300;
 
@@ -36,6 +36,7 @@ function dieOf(signal: NodeJS.Signals): void {
 
 let caught: NodeJS.Signals | undefined;
 let hasEnded = false;
+const [sender, receiver] = [new ResponseSender(), new ResponseReceiver()];
 
 function report(event: EngineEvent, onSent?: () => void): void {
   hasEnded ||= event.type === 'ending';
@@ -44,15 +45,12 @@ function report(event: EngineEvent, onSent?: () => void): void {
     onSent?.();
     if (event.type === 'ending') void leave();
   };
-  if (process.connected) process.send?.(event, sent);
+  if (process.connected) process.send?.(event.type === 'measured' ? sender.strip(event) : event, sent);
   else sent();
 }
 
 const engine = new Engine(report);
-process.on('message', (order: Order) => {
-  shareTaps(order);
-  engine.take(order);
-});
+process.on('message', (order: Order) => engine.take(receiver.restore(order)));
 process.on('disconnect', () => engine.take({ type: 'finish' }));
 process.on('uncaughtException', (error) => engine.fail(error));
 // The server may have had the same signal, so the engine makes its board safe by itself.

@@ -6,6 +6,7 @@ import { Refusal } from '../../dsp/core/errors.ts';
 import { modulePath } from '../../hil/files/module-path.ts';
 import { HEARTBEAT_FD } from './heartbeat.ts';
 import type { Ending, EngineEvent, Order, Reply, StartOrder } from './messages.ts';
+import { ResponseReceiver, ResponseSender } from './share-taps.ts';
 import { type StatsEvent, Watchdog } from './watchdog.ts';
 
 export type { StatsEvent };
@@ -38,6 +39,8 @@ export class EngineProcess {
   private readonly child: ChildProcess;
   private readonly onEvent: (event: EngineNotice) => void;
   private readonly replies = new Map<number, (reply: Reply | undefined) => void>();
+  private readonly responseSender = new ResponseSender();
+  private readonly responseReceiver = new ResponseReceiver();
   private lastRequest = 0;
   /** It is there from the start of the graph. */
   private watchdog: Watchdog | undefined;
@@ -74,7 +77,7 @@ export class EngineProcess {
       if (event.type === 'recorded' && event.step === 'piece') this.watchdog?.noteRecordingPiece();
       if (event.type === 'stats') this.watchdog?.noteStats(event);
       else if (event.type === 'ending') end({ status: event.status, reason: event.reason });
-      else if (event.type !== 'reply') onEvent(event);
+      else if (event.type !== 'reply') onEvent(this.responseReceiver.restore(event));
       else {
         this.replies.get(event.id)?.(event);
         this.replies.delete(event.id);
@@ -111,7 +114,7 @@ export class EngineProcess {
 
   send(order: Order): void {
     // A failure to send means that the process is going, and `ended` reports that.
-    if (this.child.connected) this.child.send(order, () => undefined);
+    if (this.child.connected) this.child.send(this.responseSender.strip(order), () => undefined);
   }
 
   /** The reply is undefined if the process ends first. `onReply` has it before any event that follows it. */

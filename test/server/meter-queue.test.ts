@@ -1,6 +1,9 @@
+import { deserialize, serialize } from 'node:v8';
 import t from 'tap';
 import { parseDocument } from '../../dsp/compile/document.ts';
+import { responseOf } from '../../dsp/design/response.ts';
 import { MeterQueue } from '../../server/engine/meter-queue.ts';
+import { ResponseReceiver, ResponseSender } from '../../server/engine/share-taps.ts';
 import { OfflineRun } from '../../server/graphs/offline.ts';
 import { filterGraph, lowpass } from '../support/graphs.ts';
 import { noise } from '../support/signals.ts';
@@ -35,4 +38,23 @@ t.test('a meter that is far behind keeps to the latest changes', async (t) => {
   const ids = [...(await measuredLate(3, changes, 16)).keys()];
   t.ok(ids[0] > 0);
   t.strictSame(ids, [...changes.keys()].slice(ids[0]));
+});
+
+t.test('taps cross to an engine once, and again after they have been dropped', async (t) => {
+  const [sender, receiver] = [new ResponseSender(), new ResponseReceiver()];
+  const [a, b, c] = [1, 2, 3].map((tap) => responseOf([new Float64Array(2 ** 20).fill(tap)]));
+  const megabytesSent = (...stages) => {
+    const bytes = serialize(sender.strip({ blocks: new Map([['f', { stages, gain: 2 }]]) }));
+    const got = receiver.restore(deserialize(bytes)).blocks.get('f');
+    t.same(
+      [got.gain, ...got.stages.map(({ channels: [taps] }) => [taps.length, taps[0], taps.at(-1)])],
+      [2, ...stages.map(({ channels: [taps] }) => [taps.length, taps[0], taps[0]])],
+    );
+    return Math.round(bytes.length / 2 ** 20);
+  };
+  const messages = [[a, a], [a, b], [a], [c], [a], [b], [a, b, c], [c, b, a]];
+  t.same(
+    messages.map((stages) => megabytesSent(...stages)),
+    [8, 8, 0, 8, 0, 8, 8, 0],
+  );
 });

@@ -2,7 +2,7 @@ import { BumplessFilter } from '../../changes/bumpless-filter.ts';
 import { statesGiving } from '../../changes/conversion.ts';
 import { revive } from '../../changes/packing.ts';
 import type { PreparedFilterChange } from '../../changes/prepare.ts';
-import { Warming, warmingSpeed } from '../../changes/warming.ts';
+import { Warming } from '../../changes/warming.ts';
 import { CHUNK, type Signal } from '../../core/signal.ts';
 import { createArray, EMPTY_ARRAY, type NumericArray } from '../../core/values.ts';
 import { hasResponse } from '../../kernels/convolver/stages.ts';
@@ -91,21 +91,26 @@ export class FilterBlock implements BlockInstance<FilterConfig> {
     const { steps } = this;
     const stepOf = (sample: number): number => steps.at(sample);
     const sampleOf = (step: number): number => steps.firstSampleFor(step, filter.now);
-    const speed = warmingSpeed(change.to);
     let warming: Warming | undefined;
     let lastStep = filter.now;
     const warmingFor = (at: number): Warming => {
-      warming ??= new Warming(change, filter.history, Math.max(filter.now, stepOf(at) - change.lead));
+      const { history, histories } = filter;
+      if (!warming?.suits(histories.convolved, history)) {
+        const start = warming?.start ?? Math.max(filter.now, stepOf(at) - change.lead);
+        warming = new Warming(change, history, start, histories.convolved);
+      }
       return warming;
     };
     return {
       approach: (at) => {
-        warmingFor(at).catchUp(filter.history, filter.now, speed * (filter.now - lastStep));
+        const warming = warmingFor(at);
+        warming.catchUp(filter.history, filter.now, warming.speed * (filter.now - lastStep));
         lastStep = filter.now;
       },
       readyAt: () => {
-        const backlog = warmingFor(clock.now).backlog(filter.now) - speed * CHUNK;
-        return sampleOf(filter.now + Math.ceil(backlog / (speed - 1)));
+        const warming = warmingFor(clock.now);
+        const backlog = warming.backlog(filter.now) - warming.speed * CHUNK;
+        return sampleOf(filter.now + Math.ceil(backlog / (warming.speed - 1)));
       },
       freeAt: () => sampleOf(filter.freeAt),
       begin: (ref, at) => {

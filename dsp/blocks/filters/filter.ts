@@ -7,7 +7,7 @@ import { choice, fields } from '../../core/schema.ts';
 import { designFilter } from '../../design/design.ts';
 import { advance } from '../../design/factors.ts';
 import { designSource } from '../../design/schema.ts';
-import { convolverBytes } from '../../kernels/convolver/stages.ts';
+import { convolverBytes, hasResponse } from '../../kernels/convolver/stages.ts';
 import { checkDevice, deviceSchema } from '../../kernels/device.ts';
 import { factorsOf, STRUCTURE_NAMES } from '../../kernels/structures.ts';
 import { defineBlock } from '../block.ts';
@@ -91,7 +91,11 @@ export const filter = defineBlock({
     footprint({ historyLength, sampleRate, realisation }, { outputs }) {
       const { input, output } = ringLengths(historyLength, sampleRate);
       const { width } = outputs.y;
-      return (input + output) * width * Float64Array.BYTES_PER_ELEMENT + convolverBytes(realisation, width);
+      const convolved = hasResponse(realisation) ? input : 0;
+      return (
+        (input + convolved + output) * width * Float64Array.BYTES_PER_ELEMENT +
+        convolverBytes(realisation, width)
+      );
     },
     warnings: ({ realisation }, { outputs }) => warningsOf(realisation, outputs.y.width),
     isSlow: () => true,

@@ -19,6 +19,13 @@ export function hasResponse(of: Stages): boolean {
   return !of.table && of.stages[0]?.kind === 'response';
 }
 
+/** Equal for two filters with the same responses, and empty for one with none. */
+export function responsesDigest(of: Stages): string {
+  return responsesOf(of)
+    .map(({ digest }) => digest)
+    .join();
+}
+
 export function usesConvolver(stages: Stages): boolean {
   return !stages.table && (hasResponse(stages) || stages.stages.some(isConvolved));
 }

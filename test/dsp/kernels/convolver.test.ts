@@ -1,4 +1,7 @@
 import t from 'tap';
+import { excerptOf, measure } from '../../../dsp/changes/meter.ts';
+import { replay } from '../../../dsp/changes/replay.ts';
+import { headStarts } from '../../../dsp/changes/warming.ts';
 import { filtered, filterGraph, lowpass, problemsOf, run } from '../../support/graphs.ts';
 import { difference, errorDb, noise, peak } from '../../support/signals.ts';
 import { needingScipy, scipy } from '../../support/tools.ts';
@@ -193,4 +196,98 @@ t.test('refuses what needs a state', async (t) => {
     'atsi',
     'a short one has one',
   );
+});
+
+const band = (hz, gainDb = 6, q = 2) => ({ class: 'biquad', type: 'peaking', hz, q, gainDb });
+const chain = (response, ...bands) => ({ class: 'chain', stages: [response, ...bands] });
+/** How often the filter has been given new convolvers since its first. */
+const remakings = ({ events }) => events.filter(({ type }) => type === 'histories').length - 1;
+
+t.test('a response runs on while the stages beside it change', needingScipy(), async (t) => {
+  const input = [1, 2, 3].map((seed) => noise(30_000, seed));
+  const response = fir(5000, 1);
+  const tails = [
+    [[0.2, 0.1, 0, 1, -0.99, 0]],
+    [[0.5, 0, 0.3, 1, -1.9, 0.95]],
+    [
+      [1, 0, 0, 1, 0.5, 0],
+      [0.1, 0.1, 0, 1, -0.995, 0],
+    ],
+  ];
+  const ideals = scipy(
+    "result = [[signal.sosfilt(s, signal.fftconvolve(x, data['h'])[:30000]) for x in data['x']] for s in data['s']]",
+    { x: input, h: response.taps, s: tails },
+  );
+  const designs = tails.map((sections) => chain(response, { class: 'sections', sos: sections }));
+  const changes = [
+    { at: 12_001, design: designs[1] },
+    { at: 20_003, design: designs[2], strategy: 'warm' },
+  ];
+  const graph = filterGraph(designs[0], { channels: 3, changes });
+  const whole = run(graph, input, { measure: true });
+  t.equal(remakings(whole), 0);
+  for (const [line, y] of whole.output.entries()) {
+    const [first, second, third] = ideals.map((ideal) => ideal[line]);
+    const expected = y.map((_, n) => {
+      const share = 0.5 - 0.5 * Math.cos(Math.PI * Math.min(1, Math.max(0, (n - 12_001) / 1440)));
+      return n < 20_003 ? first[n] + share * (second[n] - first[n]) : third[n];
+    });
+    t.ok(errorDb(y, expected) < -190, `line ${line}`);
+  }
+  const [faded, warmed] = whole.reports;
+  const energyOf = (y, line) =>
+    difference(y, ideals[1][line])
+      .subarray(12_001, 12_001 + faded.samples)
+      .reduce((sum, error) => sum + error ** 2, 0);
+  const energy = whole.output.map(energyOf).reduce((a, b) => a + b);
+  t.ok(Math.abs(faded.transient.energy / energy - 1) < 1e-6, 'the figure is that of the samples');
+  t.ok(warmed.transient.db < -190);
+  for (const chunk of [1, 100])
+    t.ok(
+      run(graph, input, { chunk }).output.every((y, line) => peak(difference(y, whole.output[line])) === 0),
+    );
+});
+
+t.test('a response is warmed anew if it has not run for as long as the new stages remember', async (t) => {
+  const input = noise(60_000);
+  const [one, other] = [fir(600, 1), fir(600, 2)];
+  const cases = {
+    'after a new response': [{ design: chain(other, band(4000)) }, chain(other, band(100)), 2],
+    'after a reset': [{ design: chain(one, band(4000)), strategy: 'reset' }, chain(one, band(100)), 2],
+    'but not for stages that forget sooner': [
+      { design: chain(other, band(100)) },
+      chain(other, band(4000)),
+      1,
+    ],
+  };
+  for (const [name, [first, design, count]] of Object.entries(cases)) {
+    const changes = [
+      { at: 50_000, ...first },
+      { at: 52_000, design, strategy: 'warm' },
+    ];
+    const graph = filterGraph(chain(one, band(1000)), { changes });
+    const [whole, cut] = [128, 37].map((chunk) => run(graph, [input], { chunk }));
+    t.equal(remakings(whole), count, name);
+    t.ok(errorDb(whole.output[0], filtered(design, input), 52_000) < -190);
+    t.equal(peak(difference(whole.output[0], cut.output[0])), 0);
+  }
+});
+
+t.test('a change beside a response is warmed on another thread, and replayed by each strategy', async (t) => {
+  const [at, input, response] = [9984, noise(16_000), fir(3000, 1)];
+  const [from, to] = [chain(response, band(500)), chain(response, band(900, -9))];
+  const ran = (strategy) =>
+    run(filterGraph(from, { changes: [{ at, design: to, strategy }] }), [input], { measure: true });
+  const { record } = ran('auto').events.find(({ type }) => type === 'settled');
+  const { capture } = measure(excerptOf(record));
+  t.same(capture.input, input.subarray(at - capture.lead, record.end));
+  const replays = replay(capture).filter(({ refused }) => !refused);
+  t.same(replays.map(({ strategy }) => strategy).sort(), ['blend', 'crossfade', 'keep', 'reset', 'warm']);
+  for (const { strategy, output } of replays)
+    t.ok(errorDb(output, ran(strategy).output[0].subarray(at - capture.lead, record.end)) < -190, strategy);
+
+  const change = { to: record.to, warmLength: record.to.memory.length, keepsResponses: true };
+  const [headStart] = headStarts([{ change, histories: record.histories }]);
+  t.match(headStart, { cursor: 16_000, convolvers: undefined });
+  t.ok(errorDb(headStart.state, run(filterGraph(to), [input]).runtime.instance('f').state().re) < -190);
 });
