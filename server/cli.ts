@@ -6,7 +6,7 @@ import { describeFormats, EXPORT_FORMATS, PRECISIONS } from '../hil/export/optio
 import { WAV_ENCODINGS } from '../hil/files/wav-encodings.ts';
 
 import { withFittingOptions, withTuningOptions } from './commands/design-options.ts';
-import { parseNumber, parseRange } from './commands/option-values.ts';
+import { parseNumber, parsePositive, parseRange } from './commands/option-values.ts';
 import { AMPLITUDE_HELP, SWEEP_RANGE_HELP, withSweepOptions } from './commands/remote/sweep-options.ts';
 import { DEFAULT_HOST, DEFAULT_PORT, DEFAULT_URL } from './default-address.ts';
 import { VERSION } from './package-root.ts';
@@ -18,6 +18,10 @@ function wholeNumber(most: number): (text: string) => number {
     throw new InvalidArgumentError(`Give a whole number from 0 to ${most}.`);
   };
 }
+
+const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+const ENCODINGS = Object.keys(WAV_ENCODINGS);
 
 const program = new Command('bumpless')
   .description('Runs block graphs on live signals, and changes their filters without a bump.')
@@ -36,11 +40,7 @@ program
       'BUMPLESS_TOKEN',
     ),
   )
-  .option(
-    '--allow-dir <folder>',
-    'where the files of graphs from the API may be; repeatable',
-    (folder, others: string[] = []) => [...others, folder],
-  )
+  .option('--allow-dir <folder>', 'where the files of graphs from the API may be; repeatable', repeated)
   .option('--capture <card>', 'feed the graphs\' Input from this sound card; "default" is the system\'s')
   .option('--playback <card>', "play the graphs' Output on this sound card")
   .action(async (paths, options) => {
@@ -184,7 +184,9 @@ program
   .command('render')
   .description('run a graph offline, ignoring its "io"')
   .argument('<graph>', 'a JSON or YAML graph file')
-  .option('--input <file>', 'a WAV or CSV file for the Input block')
+  .argument('[more...]', 'further inputs, as in --input *.wav')
+  .usage('[options] GRAPH')
+  .option('--input <file>', 'a WAV, FLAC or CSV file for the Input block, or -; repeatable', repeated)
   .option('--columns <list>', 'which of its columns, as in A,B: headings, or numbers from 1', (list) =>
     list.split(','),
   )
@@ -194,13 +196,30 @@ program
     'how many samples to compute; the whole input by default',
     wholeNumber(Number.MAX_SAFE_INTEGER),
   )
-  .option('--output <file>', 'a WAV or CSV file for the Output block')
+  .option('--output <file>', 'a WAV or CSV file for the Output block, or -')
+  .option('--output-dir <folder>', "write each input's output here, under its name")
+  .addOption(new Option('--raw <encoding>', 'pipes carry bare samples, not WAV').choices(ENCODINGS))
+  .option('--sample-rate <hz>', "of a raw input; the graph's by default", parsePositive)
   .addOption(
-    new Option('--encoding <name>', 'of a WAV output').choices(Object.keys(WAV_ENCODINGS)).default('float32'),
+    new Option('--encoding <name>', "of the output; float32, or --raw's, by default").choices(ENCODINGS),
   )
+  .option('--dither', 'add triangular dither to an output of integers')
+  .option('--align', 'remove the latency of limiters and linear-phase filters')
+  .option('--preset <name>', 'start with this preset')
+  .option('--set <block.field=value>', 'start with this value, as "set" takes it; repeatable', repeated)
   .option('--report <file>', 'write each change with its measured transient, as JSON')
   .option('--recordings <folder>', 'write what the ToWorkspace blocks record, as JSON, CSV and MAT')
-  .action(async (path, options) => (await import('./commands/render.ts')).render(path, options));
+  .addHelpText(
+    'after',
+    `
+Examples:
+  bumpless render room.json --input in.wav --output out.wav --set volume.db=-6
+  bumpless render room.json --input *.flac --output-dir out --encoding int16 --dither --align
+  ffmpeg -i song.mp3 -f wav - | bumpless render room.json --input - --output - | play -`,
+  )
+  .action(async (path, more, options) =>
+    (await import('./commands/render/command.ts')).render(path, more, options),
+  );
 
 program
   .command('test')

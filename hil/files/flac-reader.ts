@@ -25,41 +25,44 @@ interface StreamInfo {
   start: number;
 }
 
-async function readStreamInfo(path: string): Promise<StreamInfo> {
-  const file = await open(path);
-  const readAt = async (position: number, length: number): Promise<Buffer> => {
-    const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, position);
-    return bytesRead === length ? buffer : refuseFile(path, 'It is not a FLAC file, or it is cut short.');
-  };
-  try {
-    let at = 0;
-    let head = await readAt(at, STREAM_INFO_END);
-    if (head.toString('latin1', 0, 3) === 'ID3') {
-      at = 10 + head.subarray(6, 10).reduce((size, byte) => size * 128 + byte, 0);
-      head = await readAt(at, STREAM_INFO_END);
-    }
-    const sampleRate = head.readUIntBE(18, 3) >> 4;
-    if (head.toString('latin1', 0, 4) !== 'fLaC' || sampleRate === 0)
-      refuseFile(path, 'It is not a FLAC file.');
-    at += 4;
-    for (let isLast = false; !isLast; ) {
-      const block = await readAt(at, 4);
-      isLast = block[0] >= 128;
-      at += 4 + block.readUIntBE(1, 3);
-    }
-    return {
-      sampleRate,
-      channels: ((head[20] >> 1) & 7) + 1,
-      bits: ((head.readUInt16BE(20) >> 4) & 31) + 1,
-      frames: head.readUIntBE(21, 5) % 2 ** 36,
-      start: at,
-    };
-  } finally {
-    await file.close();
-  }
+/** A file or a stream. `at` gives fewer bytes where it ends. */
+export interface FlacBytes {
+  at(position: number, length: number): Promise<Buffer>;
+  from(position: number): AsyncIterable<Buffer>;
+  /** Its writer may have had to guess its length. */
+  isPiped?: true;
 }
 
-async function* decodeAll(path: string, start: number): AsyncGenerator<FLACDecodedAudio> {
+async function readStreamInfo(path: string, bytes: FlacBytes): Promise<StreamInfo> {
+  const readAt = async (position: number, length: number): Promise<Buffer> => {
+    const found = await bytes.at(position, length);
+    return found.length === length ? found : refuseFile(path, 'It is not a FLAC file, or it is cut short.');
+  };
+  let at = 0;
+  let head = await readAt(at, STREAM_INFO_END);
+  if (head.toString('latin1', 0, 3) === 'ID3') {
+    at = 10 + head.subarray(6, 10).reduce((size, byte) => size * 128 + byte, 0);
+    head = await readAt(at, STREAM_INFO_END);
+  }
+  const sampleRate = head.readUIntBE(18, 3) >> 4;
+  if (head.toString('latin1', 0, 4) !== 'fLaC' || sampleRate === 0)
+    refuseFile(path, 'It is not a FLAC file.');
+  at += 4;
+  for (let isLast = false; !isLast; ) {
+    const block = await readAt(at, 4);
+    isLast = block[0] >= 128;
+    at += 4 + block.readUIntBE(1, 3);
+  }
+  return {
+    sampleRate,
+    channels: ((head[20] >> 1) & 7) + 1,
+    bits: ((head.readUInt16BE(20) >> 4) & 31) + 1,
+    frames: head.readUIntBE(21, 5) % 2 ** 36,
+    start: at,
+  };
+}
+
+async function* decodeAll(chunks: AsyncIterable<Buffer>): AsyncGenerator<FLACDecodedAudio> {
   const { FLACDecoder } = await import('@wasm-audio-decoders/flac');
   const decoder = new FLACDecoder();
   await decoder.ready;
@@ -68,20 +71,25 @@ async function* decodeAll(path: string, start: number): AsyncGenerator<FLACDecod
     Number.POSITIVE_INFINITY;
   try {
     // Silence packs a hundred thousand to one, so the decoder gets one frame at a time.
-    for await (const frame of flacFrames(createReadStream(path, { start })))
-      yield await decoder.decodeFrames([frame]);
+    for await (const frame of flacFrames(chunks)) yield await decoder.decodeFrames([frame]);
   } finally {
     decoder.free();
   }
 }
 
-async function* readPieces(path: string, info: StreamInfo, chosen: readonly number[]): AsyncGenerator<Piece> {
+async function* readPieces(
+  path: string,
+  bytes: FlacBytes,
+  info: StreamInfo,
+  chosen: readonly number[],
+  { warn }: Remarks,
+): AsyncGenerator<Piece> {
   const damaged = (what: string): never =>
     refuseFile(path, `It is damaged or cut short: ${what}`, 'Copy it again.');
   const fullScale = 2 ** (info.bits - 1);
   let frames = 0;
   try {
-    for await (const { channelData, samplesDecoded, errors } of decodeAll(path, info.start)) {
+    for await (const { channelData, samplesDecoded, errors } of decodeAll(bytes.from(info.start))) {
       if (errors.length > 0) damaged(`${errors[0].message}.`);
       if (samplesDecoded === 0) continue;
       if (channelData.length !== info.channels) damaged('the number of its channels changes.');
@@ -95,23 +103,40 @@ async function* readPieces(path: string, info: StreamInfo, chosen: readonly numb
     if (error instanceof Refusal) throw error;
     damaged(`${messageOf(error)}.`);
   }
-  if (info.frames > 0 && frames !== info.frames)
-    damaged(`it promises ${info.frames} samples, and has ${frames}.`);
+  if (info.frames === 0 || frames === info.frames) return;
+  if (!bytes.isPiped) damaged(`it promises ${info.frames} samples, and has ${frames}.`);
+  warn(
+    `Its header promises ${info.frames} samples, and ${frames} came. The header is wrong, or it was cut short.`,
+  );
 }
 
-export async function openFlac(
+export async function openFlacBytes(
   path: string,
+  bytes: FlacBytes,
   { columns }: ReadOptions,
-  { warn }: Remarks,
+  remarks: Remarks,
 ): Promise<SignalReader> {
-  const info = await readStreamInfo(path);
+  const info = await readStreamInfo(path, bytes);
   const chosen = chosenChannels(path, info.channels, columns);
-  if (info.bits > EXACT_BITS) warn(`Its samples of ${info.bits} bits are read as float32.`);
+  const frames = (!bytes.isPiped && info.frames) || undefined;
+  if (info.bits > EXACT_BITS) remarks.warn(`Its samples of ${info.bits} bits are read as float32.`);
   return {
     channels: chosen.length,
     sampleRate: info.sampleRate,
-    frames: info.frames || undefined,
-    mostFrames: info.frames || 2 ** 36,
-    pieces: () => readPieces(path, info, chosen),
+    frames,
+    mostFrames: frames ?? 2 ** 36,
+    pieces: () => readPieces(path, bytes, info, chosen, remarks),
   };
+}
+
+export async function openFlac(path: string, options: ReadOptions, remarks: Remarks): Promise<SignalReader> {
+  const file = await open(path);
+  const bytes: FlacBytes = {
+    async at(position, length) {
+      const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, position);
+      return buffer.subarray(0, bytesRead);
+    },
+    from: (start) => createReadStream(path, { start }),
+  };
+  return openFlacBytes(path, bytes, options, remarks).finally(() => file.close());
 }

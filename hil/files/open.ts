@@ -2,7 +2,6 @@ import { open, stat } from 'node:fs/promises';
 import { extname } from 'node:path';
 import type { Plan } from '../../dsp/compile/plan.ts';
 import { type ByteSink, fileSink } from './byte-sink.ts';
-import { openCsv } from './csv/reader.ts';
 import { openFlac } from './flac-reader.ts';
 import { PcmEncoder } from './pcm.ts';
 import {
@@ -48,13 +47,15 @@ export function remarksAbout(path: string, remarks?: Remarks): Remarks {
 
 export function openSignal(path: string, options: ReadOptions = {}): Promise<SignalReader> {
   return explainingFileErrors(path, async () => {
-    const format = SOUND_FORMATS[extname(path).toLowerCase()] ?? formatOf(path, TABLE_EXTENSIONS);
+    const extension = extname(path).toLowerCase();
+    const format = SOUND_EXTENSIONS.includes(extension)
+      ? SOUND_FORMATS[extension]
+      : formatOf(path, TABLE_EXTENSIONS);
     if (!(await stat(path)).isFile()) refuseFile(path, 'It is not a regular file.');
-    return { wav: openWav, flac: openFlac, csv: openCsv }[format](
-      path,
-      options,
-      remarksAbout(path, options.remarks),
-    );
+    // The reader of tables is most of this folder, and a command that needs none starts sooner without it.
+    const read =
+      format === 'csv' ? (await import('./csv/reader.ts')).openCsv : { wav: openWav, flac: openFlac }[format];
+    return read(path, options, remarksAbout(path, options.remarks));
   });
 }
 

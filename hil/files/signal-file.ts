@@ -65,6 +65,7 @@ export function refuseFile(path: string, message: string, mend?: string): never 
 const FILE_ERRORS: Record<string, string> = {
   ENOENT: 'There is no such file or folder.',
   ENOTDIR: 'There is no such folder.',
+  EEXIST: 'A file has that name already.',
   EISDIR: 'It is a folder, not a file.',
   EACCES: 'Permission is denied.',
   EPERM: 'Permission is denied.',

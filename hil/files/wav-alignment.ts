@@ -10,7 +10,7 @@ export const readLow24: WavEncoding['read'] = (view, at, littleEndian) =>
 
 /** Which three bytes hold the samples, if their values show it. */
 export async function findAlignment(
-  blocks: AsyncIterable<DataView>,
+  blocks: AsyncIterable<DataView> | Iterable<DataView>,
   littleEndian: boolean,
 ): Promise<'low' | 'high' | undefined> {
   let [usesLowByte, usesHighByte, isSignExtended, sounding] = [false, false, true, 0];

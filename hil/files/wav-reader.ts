@@ -7,22 +7,12 @@ import {
   refuseFile,
   type SignalReader,
 } from './signal-file.ts';
-import { findAlignment, readLow24 } from './wav-alignment.ts';
-import { UNKNOWN_SIZE, WAV_ENCODINGS, WAVE_EXTENSIBLE, WAVE_PCM, type WavEncoding } from './wav-encodings.ts';
+import { UNKNOWN_SIZE } from './wav-encodings.ts';
+import { aligned, isWavStart, parseFormat, type SampleFormat } from './wav-start.ts';
 
 const PIECE_BYTES = 2 ** 18;
-const CONVERT = 'Convert it to PCM or float, for example with "sox in.wav -e float out.wav".';
 
-interface Format {
-  encoding: WavEncoding;
-  channels: number;
-  sampleRate: number;
-  /** Where the header implies that 24 bits are in a sample's four bytes. */
-  alignment?: 'low' | 'high';
-}
-
-interface Layout extends Format {
-  littleEndian: boolean;
+interface Layout extends SampleFormat {
   start: number;
   frames: number;
 }
@@ -34,35 +24,6 @@ async function readAt(file: FileHandle, position: number, length: number): Promi
 
 function tagAt(view: DataView, at: number): string {
   return Buffer.from(view.buffer, 0, view.byteLength).toString('latin1', at, at + 4);
-}
-
-function parseFormat(path: string, view: DataView, littleEndian: boolean): Format {
-  if (view.byteLength < 16) refuseFile(path, 'Its format chunk is cut short.');
-  const [tag, channels, frameBytes, bits] = [0, 2, 12, 14].map((at) => view.getUint16(at, littleEndian));
-  const sampleRate = view.getUint32(4, littleEndian);
-  if (channels === 0 || sampleRate === 0) refuseFile(path, 'Its header gives no channels or no sample rate.');
-  // Writers of big-endian files disagree on the order of the sub-format's first four bytes.
-  const isExtensible = tag === WAVE_EXTENSIBLE && view.byteLength >= 28;
-  const format = isExtensible ? view.getUint16(24, littleEndian) || view.getUint16(26, littleEndian) : tag;
-  if (format === WAVE_PCM && frameBytes === 4 * channels) {
-    const validBits = (isExtensible && view.getUint16(18, littleEndian)) || bits;
-    const alignment = bits === 24 ? 'low' : 'high';
-    if (validBits === 24 && (bits === 24 || bits === 32))
-      return { encoding: WAV_ENCODINGS.int32, channels, sampleRate, alignment };
-  }
-  const encoding = Object.values(WAV_ENCODINGS).find(
-    (known) => known.format === format && known.bytes === Math.ceil(bits / 8),
-  );
-  if (!encoding)
-    refuseFile(path, `Its encoding (WAV format ${format}, ${bits} bits) is not supported.`, CONVERT);
-  if (frameBytes !== channels * encoding.bytes) {
-    refuseFile(
-      path,
-      `Its header gives ${frameBytes} bytes for ${channels} samples of ${bits} bits.`,
-      'It is damaged: save it again.',
-    );
-  }
-  return { encoding, channels, sampleRate };
 }
 
 /** How many bytes of samples there are. A stream's header has a placeholder, and its data runs to the end. */
@@ -83,13 +44,13 @@ function dataBytes(path: string, stated: number, available: number, riffEndsHere
 async function readLayout(path: string, file: FileHandle): Promise<Layout> {
   const { size } = await file.stat();
   const head = await readAt(file, 0, 12);
-  if (!['RIFF', 'RIFX', 'RF64', 'BW64'].includes(tagAt(head, 0)) || tagAt(head, 8) !== 'WAVE') {
+  if (!isWavStart(Buffer.from(head.buffer))) {
     refuseFile(path, size === 0 ? 'It is empty.' : 'It is not a WAV file.', 'Give a RIFF/WAVE file.');
   }
   const littleEndian = tagAt(head, 0) !== 'RIFX';
   const riffSize = head.getUint32(4, littleEndian);
-  let format: Format | undefined;
-  let data: { start: number; bytes: number } | undefined;
+  let format: SampleFormat | undefined;
+  let data: { start: number; bytes: number; isOpenEnded: boolean } | undefined;
   let longSize: number | undefined;
   for (let at = 12; at + 8 <= size && !(format && data); ) {
     const header = await readAt(file, at, 48);
@@ -99,8 +60,9 @@ async function readLayout(path: string, file: FileHandle): Promise<Layout> {
     if (tag === 'fmt ') format = parseFormat(path, body, littleEndian);
     if (tag === 'ds64' && body.byteLength >= 16) longSize = Number(body.getBigUint64(8, true));
     if (tag === 'data') {
-      bytes = dataBytes(path, longSize ?? bytes, size - start, riffSize + 8 !== size);
-      data = { start, bytes };
+      const stated = longSize ?? bytes;
+      bytes = dataBytes(path, stated, size - start, riffSize + 8 !== size);
+      data = { start, bytes, isOpenEnded: bytes !== stated };
     }
     at = start + bytes;
     // An odd chunk is followed by a zero byte, which some writers leave out.
@@ -108,8 +70,12 @@ async function readLayout(path: string, file: FileHandle): Promise<Layout> {
   }
   if (!format || !data)
     refuseFile(path, `It has no ${format ? 'data' : 'format'} chunk.`, 'It is damaged or cut short.');
-  const frames = Math.floor(data.bytes / (format.channels * format.encoding.bytes));
-  return { ...format, littleEndian, start: data.start, frames };
+  const frameBytes = format.channels * format.encoding.bytes;
+  // SoX ends a stream of odd length with a zero, which as a sample of 8 bits would be at full scale.
+  const mayBePadded = frameBytes === 1 && data.isOpenEnded && data.bytes % 2 === 0;
+  const isPadded = mayBePadded && data.bytes > 0 && tagAt(await readAt(file, size - 1, 1), 0) === '\0';
+  const frames = Math.floor(data.bytes / frameBytes) - (isPadded ? 1 : 0);
+  return { ...format, start: data.start, frames };
 }
 
 /** Whole frames. The buffer is reused, since fresh memory costs more than decoding into it. */
@@ -133,20 +99,6 @@ async function* readBlocks(
   }
 }
 
-/** Writers misstate where they put 24 bits, so the samples overrule the header. */
-async function aligned(path: string, layout: Layout, { warn }: Remarks): Promise<Layout> {
-  const { alignment: stated, encoding, littleEndian } = layout;
-  if (!stated) return layout;
-  const found = (await findAlignment(readBlocks(path, layout), littleEndian)) ?? stated;
-  if (found === 'high') return layout;
-  if (stated === 'high') {
-    warn(
-      'Its header puts 24 bits in the high three of four bytes, but they are in the low three, and are read there.',
-    );
-  }
-  return { ...layout, encoding: { ...encoding, read: readLow24 } };
-}
-
 /** Reads integer and float WAV files of any length, a piece at a time. */
 export async function openWav(
   path: string,
@@ -154,7 +106,8 @@ export async function openWav(
   remarks: Remarks,
 ): Promise<SignalReader> {
   const file = await open(path);
-  const layout = await aligned(path, await readLayout(path, file).finally(() => file.close()), remarks);
+  const stated = await readLayout(path, file).finally(() => file.close());
+  const layout = await aligned(stated, readBlocks(path, stated), remarks);
   const { channels, sampleRate, frames } = layout;
   const chosen = chosenChannels(path, channels, columns);
   return {

@@ -8,6 +8,12 @@ export function parseNumber(text: string): number {
   throw new InvalidArgumentError('Give a number.');
 }
 
+export function parsePositive(text: string): number {
+  const value = parseNumber(text);
+  if (value > 0) return value;
+  throw new InvalidArgumentError('Give a number above 0.');
+}
+
 export function parseRange(text: string): number[] {
   const ends = text.split(',');
   if (ends.length === 2) return ends.map(parseNumber);

@@ -17,7 +17,7 @@ export async function checkWritable(path: string): Promise<void> {
 }
 
 /** Each piece goes to the disk while the next is computed. */
-async function writeAll(pieces: Pieces, writer: SignalWriter): Promise<void> {
+export async function writeAll(pieces: Pieces, writer: SignalWriter): Promise<void> {
   let writing = Promise.resolve();
   try {
     for await (const piece of pieces) {

@@ -1,8 +1,10 @@
 import type { ChangeReport } from '../../dsp/changes/report.ts';
 import { withVerdict } from '../../dsp/changes/verdict.ts';
+import { latencyOf } from '../../dsp/compile/latency.ts';
 import { refuse } from '../../dsp/core/errors.ts';
 import { quote } from '../../dsp/core/wording.ts';
 import { parseGraph } from '../../hil/files/graph-io.ts';
+import { AlignedRun, joinSamples } from '../graphs/aligned-run.ts';
 import { OfflineRun } from '../graphs/offline.ts';
 import type { Graph } from './types.ts';
 
@@ -13,12 +15,16 @@ export interface RenderOptions {
   samples?: number;
   /** Measures the transient of each change, at the cost of running its filter a few times more. */
   measure?: boolean;
+  /** Removes the latency of limiters and linear-phase filters, so that the output lines up with the input. */
+  align?: boolean;
 }
 
 export interface Rendering {
   sampleRate: number;
   /** An array of samples for each channel of the `Output` block. */
   output: Float64Array[];
+  /** For each channel, the samples by which it is late at the start, or would be without `align`. */
+  latency: number[];
   /** What became of each of the graph's `changes`. */
   changes: (ChangeReport & { verdict: string })[];
   /** NaNs, infinities and runaway values that were stopped. */
@@ -43,7 +49,7 @@ function checkInput(input: readonly ArrayLike<number>[], channels: number): void
 }
 
 /** Runs a graph and its `changes` in this thread, ignoring its `io`. A bad graph throws a `Refusal`. */
-export function render(graph: Graph, { input, samples, measure }: RenderOptions = {}): Rendering {
+export function render(graph: Graph, { input, samples, measure, align }: RenderOptions = {}): Rendering {
   const warnings: Rendering['warnings'] = [];
   const run = new OfflineRun(parseGraph(graph), {
     measure,
@@ -61,11 +67,15 @@ export function render(graph: Graph, { input, samples, measure }: RenderOptions 
       mend: 'Give "input", a whole number of "samples", or both.',
     });
   }
-  const output = run.process(input ?? [], count);
+  const latency = latencyOf(run.graph.plan).channels;
+  const aligned = align ? new AlignedRun(run, (message) => warnings.push({ block: '', message })) : undefined;
+  const body = (aligned ?? run).process(input ?? [], count);
+  const output = aligned?.flush().map((tail, channel) => joinSamples(body[channel], tail)) ?? body;
   run.finish();
   return {
     sampleRate: run.plan.sampleRate,
     output,
+    latency,
     changes: run.reports.map(withVerdict),
     faults: run.runtime.faults,
     warnings,

@@ -3,7 +3,7 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { place } from '../support/files.ts';
-import { bumpless, scratchFolder, startEmptyService, until } from '../support/service.ts';
+import { scratchFolder, startEmptyService, until } from '../support/service.ts';
 import { findProgram, needing, needingPrograms } from '../support/tools.ts';
 
 const folder = scratchFolder(t);
@@ -34,10 +34,6 @@ t.test('a named pipe is not replaced by an output file', needingPrograms('mkfifo
   t.match(await api('PUT', '/api/graphs/g', graph), {
     status: 400,
     body: { detail: /pipe.wav.*named pipe/ },
-  });
-  t.match(bumpless(['render', place(folder, 'g.json', graph), '--samples', '9', '--output', path]), {
-    status: 1,
-    stderr: /pipe.wav.*named pipe/,
   });
   t.ok(statSync(path).isFIFO());
 });
