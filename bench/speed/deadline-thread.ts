@@ -10,11 +10,13 @@ export interface DeadlineSetting {
   allowed: Int32Array;
   /** The thread writes each quantum's milliseconds here, and how many it has run to `done`. */
   times: Float64Array;
+  /** The same without the time in which it had no processor. */
+  cpuTimes: Float64Array;
   done: Int32Array;
   port: MessagePort;
 }
 
-const { document, allowed, times, done, port } = workerData as DeadlineSetting;
+const { document, allowed, times, cpuTimes, done, port } = workerData as DeadlineSetting;
 const graph = liveGraph(document, (message) => port.postMessage(message));
 graph.handle({
   type: 'tap',
@@ -26,8 +28,12 @@ graph.handle({
 while (graph.runtime.sample < WARMING_SECONDS * SAMPLE_RATE) graph.process(CHUNK);
 parentPort?.postMessage('ready');
 
-for (let quantum = 0; quantum < times.length; quantum++) {
-  Atomics.wait(allowed, 0, quantum);
+for (let quantum = 0, cpuMs = 0; quantum < times.length; quantum++) {
+  while (Atomics.load(allowed, 0) === quantum) Atomics.wait(allowed, 0, quantum);
+  // Linux brings a thread's CPU time up to date when it sleeps.
+  const { user, system } = process.threadCpuUsage();
+  if (quantum > 0) cpuTimes[quantum - 1] = Math.min(times[quantum - 1], (user + system) / 1000 - cpuMs);
+  cpuMs = (user + system) / 1000;
   const start = performance.now();
   const command = receiveMessageOnPort(port);
   if (command) graph.handle(command.message);

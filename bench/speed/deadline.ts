@@ -4,6 +4,7 @@ import type { Histories } from '../../dsp/changes/events.ts';
 import { pack } from '../../dsp/changes/packing.ts';
 import { headStarts } from '../../dsp/changes/warming.ts';
 import type { Part } from '../../dsp/compile/transaction.ts';
+import { sharedDoubles } from '../../dsp/core/shared-memory.ts';
 import type { ProcessorEvent, SubmitCommand } from '../../worklets/messages.ts';
 import { unlessMissing } from '../peers/programs.ts';
 import { printTable, verdict } from '../support/table.ts';
@@ -32,11 +33,18 @@ async function quantumTimes({
   aSecond,
   transactions,
   deliveryQuanta,
-}: Scenario): Promise<number[]> {
+}: Scenario): Promise<number[][]> {
   const count = (): Int32Array => new Int32Array(new SharedArrayBuffer(4));
-  const times = new Float64Array(new SharedArrayBuffer(8 * (WARMING_QUANTA + QUANTA)));
+  const [times, cpuTimes] = [0, 1].map(() => sharedDoubles(WARMING_QUANTA + QUANTA));
   const { port1: port, port2 } = new MessageChannel();
-  const setting: DeadlineSetting = { document, times, allowed: count(), done: count(), port: port2 };
+  const setting: DeadlineSetting = {
+    document,
+    times,
+    cpuTimes,
+    allowed: count(),
+    done: count(),
+    port: port2,
+  };
   const thread = new Worker(new URL('deadline-thread.ts', import.meta.url), {
     workerData: setting,
     transferList: [port2],
@@ -65,11 +73,14 @@ async function quantumTimes({
     inbox.delete(quantum);
     Atomics.store(setting.allowed, 0, quantum + 1);
     Atomics.notify(setting.allowed, 0);
-    if (Atomics.wait(setting.done, 0, quantum, HANG_MS) === 'timed-out') throw new Error('The thread hangs.');
+    // The notice of the quantum before may come late, so a wake-up proves nothing.
+    while (Atomics.load(setting.done, 0) === quantum)
+      if (Atomics.wait(setting.done, 0, quantum, HANG_MS) === 'timed-out')
+        throw new Error('The thread hangs.');
   }
   await thread.terminate();
   port.close();
-  return [...times.subarray(WARMING_QUANTA)];
+  return [times, cpuTimes].map((all) => [...all.subarray(WARMING_QUANTA)]);
 }
 
 export async function deadline(): Promise<void> {
@@ -77,11 +88,13 @@ export async function deadline(): Promise<void> {
   const rows: [string, ...number[]][] = [];
   for (const [label, create] of chosen(Object.entries(SCENARIOS), ([label]) => label)) {
     const scenario = await unlessMissing(label, create);
-    if (scenario) rows.push([label, ...quantumShares(await quantumTimes(scenario))]);
+    if (!scenario) continue;
+    const [shares, cpuShares] = (await quantumTimes(scenario)).map(quantumShares);
+    rows.push([label, ...shares, cpuShares[2]]);
   }
   printTable(
     `\`deadline\`: percent of a quantum's ${QUANTUM_MS.toFixed(2)} ms`,
-    ['', 'p50', 'p99', 'p99.9', 'Longest'],
+    ['', 'p50', 'p99', 'p99.9', 'Longest', 'p99.9 in CPU time'],
     rows,
   );
   for (const row of rows) verdict(`${row[0]}: p99.9 under 25% of a quantum`, row[3] < 25);

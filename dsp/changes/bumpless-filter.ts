@@ -178,9 +178,15 @@ export class BumplessFilter {
     this.closeMeasurement();
   }
 
-  /** After `finish`: lets another filter have its histories. */
+  /** After `finish`: lets another filter have its histories and its convolvers' memory. */
   leave(): void {
     retireHistories(this.rings);
+    if (this.settled instanceof ResponseChain) this.settled.retire();
+  }
+
+  private settle(next: LinearSystem): void {
+    if (this.settled instanceof ResponseChain) this.settled.retire(next);
+    this.settled = fastest(next);
   }
 
   /** Has the running responses record what they give. If that alters the histories, it says so and returns true. */
@@ -240,7 +246,7 @@ export class BumplessFilter {
       count = Math.min(count, transition.length - elapsed) | 0;
       transition.run(bus, slot, slot + count, elapsed);
       if (elapsed + count === transition.length) {
-        this.settled = fastest(transition.system);
+        this.settle(transition.system);
         this.transition = undefined;
       }
     } else this.settled.runBus(bus, slot, slot + count);
@@ -290,8 +296,8 @@ export class BumplessFilter {
     if (!change.loop) this.measuring = { ref, record };
     this.onBegin?.(record, due);
     this.earlierTaper = undefined;
-    if (!('system' in next)) this.settled = fastest(next);
-    else if (next.length === 0) this.settled = fastest(next.system);
+    if (!('system' in next)) this.settle(next);
+    else if (next.length === 0) this.settle(next.system);
     else [this.transition, this.transitionStart] = [next, now];
     this.recordConvolved();
 

@@ -12,8 +12,8 @@ export interface Transition {
   tidy(): boolean;
 }
 
-export function tidyAll(...systems: LinearSystem[]): boolean {
-  let areSound = true;
-  for (let i = 0; i < systems.length; i++) if (!systems[i].tidy()) areSound = false;
-  return areSound;
+export function tidyAll(first: LinearSystem, second: LinearSystem, third?: LinearSystem): boolean {
+  const isFirstSound = first.tidy();
+  const isSecondSound = second.tidy();
+  return third?.tidy() !== false && isFirstSound && isSecondSound;
 }

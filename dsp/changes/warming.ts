@@ -10,6 +10,7 @@ import { warm } from '../kernels/linear-system.ts';
 import type { Realisation } from '../kernels/structures.ts';
 import type { ConvolvedHistory, Histories } from './events.ts';
 import type { HeadStart, PreparedFilterChange } from './prepare.ts';
+import { keepForLater, takeSpare } from './spare-memory.ts';
 
 /** How much faster than real time a new design catches up on a block's history. */
 export const WARMING_SPEED = 16;
@@ -60,12 +61,17 @@ export class Warming {
     const warmed = fits && headStart.cursor >= from ? headStart : undefined;
     room?.state.fill(0).set(warmed?.state ?? []);
     const state = room?.state ?? warmed?.state.slice();
-    this.system = createSystem(design, lines, state && { ...warmed, state });
+    const ringLength = newHistory?.capacity ?? capacity;
+    const spare =
+      hasResponse(design) && this.usesHistory && !warmed
+        ? takeSpare(design, lines, ringLength, from)
+        : undefined;
+    this.system = createSystem(design, lines, { convolvers: (warmed ?? spare)?.convolvers, state });
     this.cursor = warmed?.cursor ?? from;
     if (this.system instanceof ResponseChain && this.usesHistory)
       this.system.convolved = warmed?.convolved
         ? new SampleRing(warmed.convolved)
-        : SampleRing.create(lines, newHistory?.capacity ?? capacity, from);
+        : (spare?.ring ?? SampleRing.create(lines, ringLength, from));
     if (!newHistory) return;
     const firstKept = Math.max(first, start - newHistory.kept);
     const isCopied = headStart?.newHistory && headStart.cursor >= firstKept;
@@ -80,14 +86,18 @@ export class Warming {
     return warmingSpeed(this.system.realisation);
   }
 
+  /** The samples from `now` until it is close enough behind for the change to begin. */
+  timeToCatchUp(now: number): number {
+    const { speed, system } = this;
+    // Setting a convolver up is work enough for the quantum in which its change arrives.
+    const atTheChange = usesConvolver(system.realisation) ? 0 : speed * CHUNK;
+    const reached = Math.min(now, this.usesHistory ? this.cursor : now, this.newHistory?.written ?? now);
+    return Math.ceil((now - reached - atTheChange) / (speed - 1));
+  }
+
   /** False if another change has replaced the responses meanwhile, so that it has to begin again. */
   suits(running: ConvolvedHistory | undefined, history: SampleRing): boolean {
     return this.reusable(running, history) === this.convolved?.handle;
-  }
-
-  /** The samples before `now` that it has yet to take in. */
-  backlog(now: number): number {
-    return now - Math.min(now, this.usesHistory ? this.cursor : now, this.newHistory?.written ?? now);
   }
 
   /** Takes in at most `most` samples of the history before `now`. */
@@ -149,6 +159,7 @@ export function headStarts(list: readonly { change: Needs; histories: Histories 
     if (round === MOST_ROUNDS || next.every((written, i) => written - cursors[i] <= CHUNK)) break;
     cursors = next;
   }
+  keepForLater(warmings.map(({ system }) => system).filter((system) => system instanceof ResponseChain));
   return warmings.map(({ system, newHistory }, i) => ({
     serial: list[i].histories.serial,
     cursor: cursors[i],

@@ -89,10 +89,10 @@ export class SampleRing {
     this.advance(0);
   }
 
-  /** Starts again from index 0. To those who have the old handle, every sample then counts as overwritten. */
-  renew(): void {
-    this.handle = { ...this.handle, first: 0, generation: Atomics.add(this.header, 2, 1) + 1 };
-    this.publish(0);
+  /** Starts again from index `first`. To those who have the old handle, every sample then counts as overwritten. */
+  renew(first = 0): void {
+    this.handle = { ...this.handle, first, generation: Atomics.add(this.header, 2, 1) + 1 };
+    this.publish(first);
     this.hasLapped = false;
   }
 

@@ -55,6 +55,9 @@ export function spareBus(width: number): Bus {
   return spares.get(width) as Bus;
 }
 
+/** What a line holds until it is first written or viewed. Most never are, as with a Filter's `xo`. */
+const [NO_ARRAYS, NO_STRUCTURES] = [EMPTY_ARRAY, null].map((empty) => new Array<Value>(CHUNK).fill(empty));
+
 /**
  * One chunk of a port's values, by line and slot. A value is valid until the chunk ends.
  *
@@ -88,7 +91,7 @@ export class Signal {
     this.re = isInput ? zeros() : [...this.bus.lines];
     this.im = kind === 'complex' && !isInput ? createLines(scalars) : zeros();
     for (let line = scalars; line < width; line++)
-      this.values.push(new Array<Value>(CHUNK).fill(isStructureKind(kind) ? null : EMPTY_ARRAY));
+      this.values.push(isStructureKind(kind) ? NO_STRUCTURES : NO_ARRAYS);
   }
 
   /** Set by a block whose values have all passed a `Guard`, so that they need no second one. */
@@ -109,7 +112,7 @@ export class Signal {
         this.re[line] = source.re[from];
         this.im[line] = source.im[from];
       } else {
-        this.values[line] = source.values[from];
+        this.values[line] = source.ownValues(from);
       }
     }
   }
@@ -125,7 +128,7 @@ export class Signal {
 
   /** Puts a value on the wire by reference. It must not change before the chunk ends. */
   put(value: Value, slot: number, line = 0): void {
-    this.values[line][slot] = value;
+    this.ownValues(line)[slot] = value;
     this.shared.filling = undefined;
   }
 
@@ -196,5 +199,11 @@ export class Signal {
   /** Copies every line of one slot from a signal of the same width. */
   copyLines(slot: number, source: Signal, sourceSlot: number): void {
     for (let line = 0; line < this.type.width; line++) this.copy(slot, line, source, sourceSlot, line);
+  }
+
+  private ownValues(line: number): Value[] {
+    const { values } = this;
+    if (values[line] === NO_ARRAYS || values[line] === NO_STRUCTURES) values[line] = values[line].slice();
+    return values[line];
   }
 }

@@ -6,7 +6,11 @@ import { RunningCascade } from './running-cascade.ts';
 import type { Realisation } from './structures.ts';
 
 /** What runs a realisation, from rest or from where another has left off. */
-export function createSystem(realisation: Realisation, lines: number, from?: Released): LinearSystem {
+export function createSystem(
+  realisation: Realisation,
+  lines: number,
+  from?: Partial<Released>,
+): LinearSystem {
   if (hasResponse(realisation)) return ResponseChain.create(realisation, lines, from);
   if (usesConvolver(realisation)) return new LongTaps(realisation, lines, from);
   return new RunningCascade(realisation, lines, from?.state);

@@ -145,9 +145,10 @@ export class Agenda {
   step(): void {
     this.next = Number.POSITIVE_INFINITY;
     this.crossBridge();
-    this.commitDue();
-    this.dropOvertaken();
-    this.runCommitted();
+    // Each of these allocates, and most steps need one at most.
+    if (this.waiting.length > 0) this.commitDue();
+    if (this.committed.length > 1) this.dropOvertaken();
+    if (this.committed.length > 0) this.runCommitted();
   }
 
   /** Completes rewirings without their warm-up and fade, for a clock that has no samples to give. */
@@ -212,11 +213,14 @@ export class Agenda {
   /** The first sample at which nothing under way is in its way, as far as is known. */
   private freeAt({ operations, rewiring }: Entry): number {
     const { bridge, now } = this;
-    const needsBridge =
-      rewiring ||
-      operations.some(({ part }) => part.kind === 'design' && !bridge?.rewiring.running.has(part.block));
-    const bridgeEnd = bridge && needsBridge ? bridge.at + bridge.rewiring.length : now;
-    return Math.max(bridgeEnd, ...operations.map(({ handover }) => handover?.freeAt() ?? now));
+    const bridgeEnd = bridge ? bridge.at + bridge.rewiring.length : now;
+    let free = rewiring ? bridgeEnd : now;
+    for (let i = 0; i < operations.length; i++) {
+      const { part, handover } = operations[i];
+      const needsBridge = part.kind === 'design' && !bridge?.rewiring.running.has(part.block);
+      free = Math.max(free, needsBridge ? bridgeEnd : now, handover?.freeAt() ?? now);
+    }
+    return free;
   }
 
   private runCommitted(): void {

@@ -16,6 +16,8 @@ const MOST_AT_ONCE = 8;
 export class FadeMeters {
   /** By the node whose change it watches, and the one of a rewiring by the network. */
   private readonly open = new Map<object, { ref: PartRef; meter: FadeMeter }>();
+  /** The same as a list, since walking a map allocates. */
+  private listed: { key: object; meter: FadeMeter }[] = [];
   private readonly network: Network;
   /** Samples before a change at which measuring must start, for a click to be found. */
   readonly notice: number;
@@ -56,9 +58,10 @@ export class FadeMeters {
   }
 
   watch(from: number, to: number): void {
-    if (this.open.size === 0) return;
     const { start } = this.network.host.clock;
-    for (const [key, { meter }] of this.open) {
+    const { listed } = this;
+    for (let i = 0; i < listed.length; i++) {
+      const { key, meter } = listed[i];
       meter.watch(start, from, to);
       if (start + to >= meter.end) this.close(key);
     }
@@ -71,6 +74,7 @@ export class FadeMeters {
   private close(key: object): void {
     this.open.get(key)?.meter.close();
     this.open.delete(key);
+    this.listed = this.listed.filter((one) => one.key !== key);
   }
 
   private watchBlock(ref: PartRef, part: Part, node: GraphNode, at: number): void {
@@ -121,5 +125,6 @@ export class FadeMeters {
       if (record) emit(block, { type: 'faded', ...ref, record });
     });
     this.open.set(key, { ref, meter });
+    this.listed = [...this.listed.filter((one) => one.key !== key), { key, meter }];
   }
 }

@@ -107,11 +107,7 @@ export class FilterBlock implements BlockInstance<FilterConfig> {
         warming.catchUp(filter.history, filter.now, warming.speed * (filter.now - lastStep));
         lastStep = filter.now;
       },
-      readyAt: () => {
-        const warming = warmingFor(clock.now);
-        const backlog = warming.backlog(filter.now) - warming.speed * CHUNK;
-        return sampleOf(filter.now + Math.ceil(backlog / (warming.speed - 1)));
-      },
+      readyAt: () => sampleOf(filter.now + warmingFor(clock.now).timeToCatchUp(filter.now)),
       freeAt: () => sampleOf(filter.freeAt),
       begin: (ref, at) => {
         if (change.to.signature !== filter.system.realisation.signature) this.warnOf(change.to);

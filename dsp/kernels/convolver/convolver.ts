@@ -15,6 +15,22 @@ export function ageIn(memory: WebAssembly.Memory): number {
   return new Float64Array(memory.buffer, 0, 1)[0];
 }
 
+/** After the age, a memory has these flags. */
+const [IS_SET_UP, IS_RETIRED, IS_RECYCLED] = [0, 1, 2];
+const flagsIn = (memory: WebAssembly.Memory): Int32Array => new Int32Array(memory.buffer, 8, 3);
+
+/** Whether the audio thread is done with it. */
+export function isRetired(memory: WebAssembly.Memory): boolean {
+  return Atomics.load(flagsIn(memory), IS_RETIRED) === 1;
+}
+
+/** Makes a retired memory blank, for a convolver of the same size. */
+export function recycle(memory: WebAssembly.Memory): WebAssembly.Memory {
+  new Float64Array(memory.buffer).fill(0);
+  flagsIn(memory)[IS_RECYCLED] = 1;
+  return memory;
+}
+
 /** Convolves each line with a response. Line k has `channels[k mod channels.length]`. */
 export class Convolver {
   /** All of its state, so another thread can go on with it. */
@@ -28,19 +44,22 @@ export class Convolver {
   private readonly routines: Routines;
   private readonly levels: Level[];
 
-  /** It starts from rest, or goes on with the `memory` of one that was made alike. */
+  /** It goes on with the `memory` of one that was made alike, or starts from rest if that is blank or left out. */
   constructor(channels: readonly Float64Array[], lines: number, memory?: WebAssembly.Memory) {
     const layout = layoutFor(channels[0].length, channels.length, lines);
     this.layout = layout;
     this.order = channels[0].length - 1;
     this.memory =
       memory ?? reserve(layout.bytes, true) ?? refuse({ message: 'There is no memory for the convolution.' });
-    this.numbers = new Float64Array(accountFor(this.memory.buffer as unknown as SharedArrayBuffer));
+    const flags = flagsIn(this.memory);
+    if (!flags[IS_RECYCLED]) accountFor(this.memory.buffer as unknown as SharedArrayBuffer);
+    this.numbers = new Float64Array(this.memory.buffer);
     this.routines = routinesOn(this.memory);
     const { numbers, routines } = this;
     const place = { layout, routines, numbers, channels };
     this.levels = layout.levels.map((level) => new Level(place, level));
-    if (memory) return;
+    if (flags[IS_SET_UP]) return;
+    flags[IS_SET_UP] = 1;
     numbers.set(twiddles(layout.levels[layout.levels.length - 1].passes), layout.twiddles / 8);
     for (let line = 0; line < 2 * layout.responsePairs; line++) {
       const taps = channels[line % channels.length];
@@ -86,6 +105,11 @@ export class Convolver {
     this.numbers.fill(0, inputs / 8 - 2 * HEAD, ringsEnd / 8);
     this.numbers[0] = 0;
     this.tails = tails;
+  }
+
+  /** It will not run again. */
+  retire(): void {
+    Atomics.store(flagsIn(this.memory), IS_RETIRED, 1);
   }
 
   /** Takes the state of one that was made alike. */

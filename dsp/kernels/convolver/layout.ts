@@ -39,7 +39,7 @@ export interface Layout {
 }
 
 const [FEWEST_PASSES, MOST_PASSES] = [3, 8];
-/** The count of samples taken in comes first, on a cache line of its own. */
+/** The count of samples taken in and some flags come first, on a cache line of its own. */
 const HEADER_BYTES = 64;
 
 /** The time that a pass takes, with that of one partition's products as the unit. */

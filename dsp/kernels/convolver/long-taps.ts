@@ -21,8 +21,8 @@ export class LongTaps implements LinearSystem {
   /** The samples for which the state is not yet a result of the input alone. */
   private unsettled = 0;
 
-  constructor(realisation: Realisation, lines: number, released?: Released) {
-    const isDirect = released !== undefined && !released.convolvers;
+  constructor(realisation: Realisation, lines: number, released?: Partial<Released>) {
+    const isDirect = released?.state !== undefined && !released.convolvers;
     this.realisation = realisation;
     this.lines = lines;
     this.series = new ConvolvingSeries(realisation, lines, isDirect ? undefined : released);

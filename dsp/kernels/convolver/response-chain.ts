@@ -39,7 +39,7 @@ export class ResponseChain implements LinearSystem {
   /** Where the convolved signal is recorded, if anywhere. */
   convolved: SampleRing | undefined;
 
-  static create(realisation: Realisation, lines: number, from?: Released): ResponseChain {
+  static create(realisation: Realisation, lines: number, from?: Partial<Released>): ResponseChain {
     const responses = { ...realisation, stages: responsesOf(realisation), gain: 1 };
     return new ResponseChain(
       realisation,
@@ -72,6 +72,12 @@ export class ResponseChain implements LinearSystem {
   runBus(bus: Bus, from: number, to: number): void {
     this.convolve(bus, from, to);
     this.tail.runBus(bus, from, to);
+  }
+
+  /** `next` has taken its place. Unless that has the same responses, their memory may serve another. */
+  retire(next?: LinearSystem): void {
+    if (next instanceof ResponseChain && next.responses === this.responses) return;
+    for (const convolver of this.responses.convolvers) convolver.retire();
   }
 
   release(): Released {

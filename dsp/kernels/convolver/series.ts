@@ -19,9 +19,9 @@ export class ConvolvingSeries implements LinearSystem {
   readonly order: number;
   readonly state: Float64Array;
   readonly parts: (Convolver | RunningCascade)[] = [];
-  private readonly convolvers: Convolver[] = [];
+  readonly convolvers: Convolver[] = [];
 
-  constructor(realisation: Realisation, lines: number, released?: Released) {
+  constructor(realisation: Realisation, lines: number, released?: Partial<Released>) {
     const { stages, gain } = realisation;
     this.realisation = realisation;
     this.lines = lines;

@@ -2,6 +2,11 @@ import t from 'tap';
 import { excerptOf, measure } from '../../../dsp/changes/meter.ts';
 import { replay } from '../../../dsp/changes/replay.ts';
 import { headStarts } from '../../../dsp/changes/warming.ts';
+import { compile } from '../../../dsp/compile/compile.ts';
+import { diff } from '../../../dsp/compile/diff.ts';
+import { parseDocument } from '../../../dsp/compile/document.ts';
+import { prepare } from '../../../dsp/compile/transaction.ts';
+import { Runtime } from '../../../dsp/runtime/runtime.ts';
 import { filtered, filterGraph, lowpass, problemsOf, run } from '../../support/graphs.ts';
 import { difference, errorDb, noise, peak } from '../../support/signals.ts';
 import { needingScipy, scipy } from '../../support/tools.ts';
@@ -290,4 +295,38 @@ t.test('a change beside a response is warmed on another thread, and replayed by 
   const [headStart] = headStarts([{ change, histories: record.histories }]);
   t.match(headStart, { cursor: 16_000, convolvers: undefined });
   t.ok(errorDb(headStart.state, run(filterGraph(to), [input]).runtime.instance('f').state().re) < -190);
+});
+
+t.test('the memory of a replaced response serves a later one, and never one that still runs', async (t) => {
+  const input = noise(24 * 512);
+  const designs = [1, 2, 3, 4, 5].map((seed) => chain(fir(1500, seed), band(9000)));
+  const versions = designs.map((design) => {
+    const { changes: _, ...graph } = filterGraph(design);
+    const document = parseDocument(graph);
+    return { document, plan: compile(document) };
+  });
+  const runtime = new Runtime(versions[0].plan);
+  const [output, memories] = [[], []];
+  for (let at = 0; at < input.length; at += 128) {
+    const id = at / 2560;
+    if (Number.isInteger(id) && id > 0) {
+      const [part] = prepare(diff(versions[id - 1], versions[id]).parts);
+      const { histories } = runtime.instance('f').filter;
+      const [headStart] = headStarts([{ change: part.change, histories }]);
+      memories.push(headStart.convolvers[0].memory);
+      runtime.agenda.add({ id, parts: [{ ...part, change: { ...part.change, headStart } }] });
+    }
+    runtime.input[0].set(input.subarray(at, at + 128));
+    runtime.process(128);
+    output.push(...runtime.output[0]);
+  }
+  t.same(
+    memories.map((memory) => memories.indexOf(memory)),
+    [0, 1, 0, 1],
+  );
+  for (const [id, design] of designs.entries())
+    t.ok(
+      errorDb(output, filtered(design, input), 2560 * id + 1440, Math.min(input.length, 2560 * (id + 1))) <
+        -190,
+    );
 });
