@@ -296,6 +296,7 @@ export const changeReportSchema = Type.Object({
       { additionalProperties: true, description: 'The values that it replaced, which an undo puts back.' },
     ),
   ),
+  stored: Type.Optional(Type.Boolean({ description: 'The graph was not running, so it was only stored.' })),
   undoes: Type.Optional(count('The transaction that it is the undo of.')),
   residueDb: Type.Optional(Type.Number({ description: 'Given when the input history was too short.' })),
   captured: Type.Optional(Type.Boolean({ description: 'Whether its capture can still be fetched.' })),

@@ -1,6 +1,8 @@
 import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import type { Problem } from '../dsp/core/errors.ts';
+import { problemsFrom } from './api/client.ts';
 import { Dialog } from './controls/dialog.tsx';
 import { Button } from './controls/inputs.tsx';
 import { Empty, Problems } from './controls/messages.tsx';
@@ -10,6 +12,7 @@ import type { OpenGraph } from './model/open-graph.ts';
 import type { Workspace } from './model/workspace.ts';
 import { AboutGraph } from './panels/about-graph.tsx';
 import { Changes } from './panels/changes/changes.tsx';
+import { Questions } from './panels/changes/questions.tsx';
 import { GraphPanel } from './panels/graph/graph-panel.tsx';
 import { type Arrival, ArrivedFile, FileIntake } from './panels/inputs/file-intake.tsx';
 import { NoInput } from './panels/inputs/no-input.tsx';
@@ -37,7 +40,6 @@ function Lead({ graph }: { graph: OpenGraph }): VNode {
         </div>
         <PresetBar graph={graph} />
       </div>
-      <Problems problems={graph.presets.problems.value} />
       <NoInput graph={graph} />
     </>
   );
@@ -67,6 +69,29 @@ function Bench({ graph }: { graph: OpenGraph }): VNode {
   );
 }
 
+function Deleted({
+  workspace,
+  id,
+  onLibrary,
+}: {
+  workspace: Workspace;
+  id: string;
+  onLibrary: () => void;
+}): VNode {
+  const [problems, setProblems] = useState<Problem[]>([]);
+  return (
+    <Empty>
+      <h2>{`The graph "${id}" is gone from the service`}</h2>
+      <p>Another client has deleted it, or the service has started afresh. This page still has a copy.</p>
+      <Button kind="primary" onClick={() => problemsFrom(workspace.restore()).then(setProblems)}>
+        Restore it, stopped
+      </Button>
+      <Button onClick={onLibrary}>Open another</Button>
+      <Problems problems={problems} />
+    </Empty>
+  );
+}
+
 export function App({ workspace }: { workspace: Workspace }): VNode {
   const [dialog, setDialog] = useState<'library' | 'new'>();
   const graph = workspace.current.value;
@@ -76,13 +101,17 @@ export function App({ workspace }: { workspace: Workspace }): VNode {
     arrival.value = undefined;
   };
   const [onLibrary, onNew, onClose] = [() => show('library'), () => show('new'), () => show()];
+  const deleted = workspace.deleted.value;
+  // Nothing behind a dialog can be pressed, so the questions move into it.
+  const questions = graph && <Questions graph={graph} />;
   const files = { workspace, arrival, onOpened: onClose };
   return (
     <>
       <TopBar {...{ workspace, onLibrary, onNew }} />
       {graph && <Lead key={`${graph.id} lead`} graph={graph} />}
       {graph && <Bench key={graph.id} graph={graph} />}
-      {!graph && workspace.graphs.value && (
+      {!graph && deleted && <Deleted id={deleted.id} {...{ workspace, onLibrary }} />}
+      {!graph && !deleted && workspace.graphs.value && (
         <Empty>
           <h2>The service has no graphs</h2>
           <Button kind="primary" onClick={onLibrary}>
@@ -95,14 +124,17 @@ export function App({ workspace }: { workspace: Workspace }): VNode {
       {dialog === 'library' && (
         <Library {...{ workspace, onNew, onClose }}>
           <ArrivedFile {...files} />
+          {questions}
         </Library>
       )}
       {dialog !== 'library' && arrival.value && (
         <Dialog name="Open a file" class="small" onClose={onClose}>
           <ArrivedFile {...files} />
+          {questions}
         </Dialog>
       )}
       {dialog === 'new' && <NewGraph {...{ workspace, onClose }} />}
+      {dialog !== 'library' && !arrival.value && questions}
       <FileIntake {...files} />
     </>
   );

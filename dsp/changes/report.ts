@@ -41,6 +41,8 @@ export interface ChangeReport extends DraftReport, Partial<Measurement>, Partial
   at: number;
   /** `skipped`: a later change overtook it, or `reason` says why not. `unchanged`: it asked for what was running. */
   status: 'scheduled' | 'applied' | 'skipped' | 'unchanged' | 'cancelled' | 'rolledBack';
+  /** Set if the graph was not running, so that it was only stored. */
+  stored?: true;
   /** The sample from which the previous design ran again. */
   rolledBackAt?: number;
   reason?: string;

@@ -132,7 +132,9 @@ export function verdict(report: ChangeReport): string {
         ? `Rolled back. ${report.reason}`
         : 'Rolled back: the error passed its limit, so the previous design runs again.';
     case 'applied':
-      return outcomeOf(report);
+      return report.stored
+        ? 'Stored. The graph was not running, so nothing was measured.'
+        : outcomeOf(report);
   }
 }
 

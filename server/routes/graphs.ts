@@ -7,6 +7,7 @@ import { entityTag, isNotModified } from '../graphs/conditions.ts';
 import { graphOf } from '../graphs/machine/settings.ts';
 import type { ManagedGraph } from '../graphs/managed-graph.ts';
 import type { GraphService } from '../graphs/service.ts';
+import { portsOf } from '../stream/graph-news.ts';
 import { fullGraphSchema } from './catalogue.ts';
 import { describe, type GraphRoute } from './describe.ts';
 import { type Answered, type Ask, conditionsOf, describeRequest, flag, forecastOf } from './requests.ts';
@@ -22,27 +23,7 @@ function tagged(reply: FastifyReply, graph: ManagedGraph): FastifyReply {
 
 function detailOf(graph: ManagedGraph, reply: FastifyReply, settings = graph.current): GraphDetail {
   tagged(reply, graph);
-  const ports = [...settings.plan.blocks.values()].map(({ name, inputs, outputs }) => [
-    name,
-    {
-      inputs: Object.fromEntries(
-        Object.entries(inputs).map(
-          ([
-            port,
-            {
-              type: { kind, width },
-            },
-          ]) => [port, { kind, width }],
-        ),
-      ),
-      outputs,
-    },
-  ]);
-  return {
-    ...graph.summary(settings.plan),
-    graph: graphOf(settings),
-    ports: Object.fromEntries(ports),
-  };
+  return { ...graph.summary(settings.plan), graph: graphOf(settings), ports: portsOf(settings.plan) };
 }
 
 /** A dry run shows the graph as it would be, beside the revision and the status that it has. */

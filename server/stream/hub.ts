@@ -4,8 +4,9 @@ import { Refusal } from '../../dsp/core/errors.ts';
 import type { GraphEvents, ManagedGraph } from '../graphs/managed-graph.ts';
 import { problemDocument } from '../problems.ts';
 import { checkBudget, describeExcess, keysBeyondBudget } from './budget.ts';
+import { newsSince, wholeGraph } from './graph-news.ts';
 import { KeptSamples } from './kept-samples.ts';
-import { encodeTap, type StreamMessage } from './messages.ts';
+import { encodeTap, type GraphMessage, type StreamMessage } from './messages.ts';
 import { parseRequest, tapsOf } from './requests.ts';
 
 /** A client with this much unsent loses messages until it has caught up. */
@@ -18,6 +19,8 @@ interface Client {
   /** "block.port" for a port, and a block's name for its state. */
   keys: Set<string>;
   dropped: number;
+  /** Set if it follows the graph itself. `known` is what it has been sent. */
+  following?: { known?: GraphMessage };
 }
 
 /** The WebSocket clients of one graph. Each tap is read and encoded once, however many watch it. */
@@ -39,6 +42,7 @@ class Hub {
     this.listen('status', () => {
       this.followView();
       this.broadcast({ type: 'status', ...graph.summary() });
+      this.tellFollowers();
     });
     this.listen('change', (change) => this.broadcast({ type: 'change', change }));
     this.listen('note', (note) => this.broadcast({ type: 'note', ...note }));
@@ -100,7 +104,7 @@ class Hub {
   private subscribe(client: Client, text: string): void {
     const { plan } = this.graph.current;
     const taps = tapsOf(plan);
-    const { type, ports, states, kept } = parseRequest(text, taps);
+    const { type, ports, states, kept, graph } = parseRequest(text, taps);
     if (type === 'subscribe') checkBudget(this.wanted, ports, taps, plan.sampleRate);
     for (const key of [...ports, ...states]) client.keys[type === 'subscribe' ? 'add' : 'delete'](key);
     this.updateTaps();
@@ -111,6 +115,8 @@ class Hub {
       states: watched.filter(({ portType }) => !portType).map(({ key }) => key),
     };
     this.deliver(client, JSON.stringify(answer));
+    if (graph) client.following = type === 'subscribe' ? {} : undefined;
+    this.tellFollowers();
     if (type === 'subscribe' && kept)
       for (const frame of ports.flatMap((port) => this.kept.of(port) ?? []))
         this.deliver(client, encodeTap(frame));
@@ -153,6 +159,23 @@ class Hub {
       if (!client.keys.has(key)) continue;
       encoded ??= encode();
       this.deliver(client, encoded);
+    }
+  }
+
+  /** A client that is behind is told later, and all at once. */
+  private tellFollowers(): void {
+    const { state } = this.graph;
+    const texts = new Map<GraphMessage | undefined, string>();
+    let next: GraphMessage | undefined;
+    for (const client of this.clients) {
+      const { following, socket } = client;
+      if (!following || following.known?.revision === state.revision || !state.exists) continue;
+      if (socket.bufferedAmount > BACKLOG_BYTES) continue;
+      next ??= wholeGraph(state);
+      const text = texts.get(following.known) ?? JSON.stringify(newsSince(following.known, next));
+      texts.set(following.known, text);
+      following.known = next;
+      this.deliver(client, text);
     }
   }
 

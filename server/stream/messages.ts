@@ -6,7 +6,7 @@ import {
   type PortType,
   STRUCTURE_FIELDS,
 } from '../../dsp/core/values.ts';
-import type { GraphSummary, Note, ProblemDocument } from '../api-schemas.ts';
+import type { GraphDetail, GraphSummary, Note, ProblemDocument } from '../api-schemas.ts';
 import type { TapData } from '../engine/messages.ts';
 
 /** A vector or matrix by rows. `im` is left out when it is all zero. */
@@ -17,12 +17,22 @@ export interface JsonArray {
   im?: number[];
 }
 
+export type GraphMessage = { type: 'graph' } & Pick<
+  GraphDetail,
+  'revision' | 'sampleRate' | 'graph' | 'ports'
+>;
+
+/** Stands for a `GraphMessage` that differs from the last only in these blocks' entries. */
+export type BlocksMessage = { type: 'blocks'; revision: number; blocks: GraphDetail['graph']['blocks'] };
+
 /** The text messages that a client receives. Samples come in binary frames. */
 export type StreamMessage =
   | ({ type: 'status' } & GraphSummary)
   | { type: 'subscribed'; ports: Record<string, PortType>; states: string[] }
   | ({ type: 'state'; block: string; sample: number } & JsonArray)
   | { type: 'value'; port: string; sample: number; lines: (JsonArray | Record<string, JsonArray>)[] }
+  | GraphMessage
+  | BlocksMessage
   | { type: 'change'; change: ChangeReport }
   | ({ type: 'note' } & Note)
   | { type: 'dropped'; messages: number }

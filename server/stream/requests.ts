@@ -15,6 +15,7 @@ const requestSchema = fields({
   ports: names,
   states: names,
   kept: Type.Optional(Type.Boolean()),
+  graph: Type.Optional(Type.Boolean()),
 });
 
 export type Taps = Map<string, TapRequest & { portType?: PortType }>;

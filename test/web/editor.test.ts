@@ -79,7 +79,10 @@ t.test('the editor', needingChromium, async (t) => {
       await ui.press('Preset loud');
       await peaksAt(0.75);
       await ui.press('Undo edit');
+      await peaksAt(0.25);
+      await ui.press('Undo edit');
       await button('Block level').waitFor();
+      await ui.press('Preset loud');
       await ui.tab('Text');
       await ui.reads(ui.role('textbox', 'Graph text'), /level: \{ type: Gain, gain: 1.5 \}/);
     }),
@@ -107,6 +110,7 @@ t.test('the editor', needingChromium, async (t) => {
       await keyboard.press('Enter');
       await peaksAt(0.125);
       await hit('Block gain', 'Control+z');
+      await hit('Make it anyway');
       await peaksAt(0.5);
       await keyboard.press('Control+Shift+z');
       await peaksAt(0.125);

@@ -51,36 +51,38 @@ t.test('changing a filter', needingChromium, async (t) => {
   );
   await api('DELETE', '/api/graphs/demo');
 
-  await t.test('a design is previewed, refused, applied by ATSI, undone and restored', (t) =>
-    visitTone(t, async (ui) => {
-      await ui.drawn('Scope traces', showsTone(2000));
-      await ui.choose('apply', 'by button');
-      await ui.enter('hz', '9000');
-      await ui.reads(ui.role('alert'), /not between 0 and half the sample rate/);
-      t.equal(await ui.role('textbox', 'hz').getAttribute('aria-invalid'), 'true');
+  await t.test(
+    'a design is previewed, refused, applied by ATSI, undone, and had back from the history',
+    (t) =>
+      visitTone(t, async (ui) => {
+        await ui.drawn('Scope traces', showsTone(2000));
+        await ui.choose('apply', 'by button');
+        await ui.enter('hz', '9000');
+        await ui.reads(ui.role('alert'), /not between 0 and half the sample rate/);
+        t.equal(await ui.role('textbox', 'hz').getAttribute('aria-invalid'), 'true');
 
-      await ui.enter('hz', '400');
-      t.ok(isButterworth('running', 2000)(await ui.drawn('Magnitude', isButterworth('proposed', 400))));
-      t.equal(await ui.page.locator('.proposed .pole').count(), 4);
-      t.equal(await lastChange(), undefined, 'nothing is sent before the button');
+        await ui.enter('hz', '400');
+        t.ok(isButterworth('running', 2000)(await ui.drawn('Magnitude', isButterworth('proposed', 400))));
+        t.equal(await ui.page.locator('.proposed .pole').count(), 4);
+        t.equal(await lastChange(), undefined, 'nothing is sent before the button');
 
-      await ui.choose('strategy', 'atsi');
-      await ui.enter('limit', '0.01');
-      await ui.press('Apply design');
-      await ui.drawn('Scope traces', showsTone(400));
-      const injected = await ui.drawn('Injected signal');
-      const peak = peakOf([...injected['section 1'], ...injected['section 2']]);
-      t.ok(peak > 0 && peak <= 0.01 + 1e-12, 'the injection keeps to its limit');
+        await ui.choose('strategy', 'atsi');
+        await ui.enter('limit', '0.01');
+        await ui.press('Apply design');
+        await ui.drawn('Scope traces', showsTone(400));
+        const injected = await ui.drawn('Injected signal');
+        const peak = peakOf([...injected['section 1'], ...injected['section 2']]);
+        t.ok(peak > 0 && peak <= 0.01 + 1e-12, 'the injection keeps to its limit');
 
-      await ui.press('Undo');
-      await ui.drawn('Scope traces', showsTone(2000));
-      await ui.tab('History');
-      await ui
-        .role('row', /400 Hz/)
-        .getByText('Restore')
-        .click();
-      await cutoffBecomes(400);
-    }),
+        await ui.press('Undo edit');
+        await ui.drawn('Scope traces', showsTone(2000));
+        await ui.tab('History');
+        await ui
+          .role('row', /2 kHz|2000 Hz/)
+          .getByText('Undo')
+          .click();
+        await cutoffBecomes(400);
+      }),
   );
 
   await t.test('a drag ends on its last value, and is one step to undo', (t) =>
@@ -98,7 +100,7 @@ t.test('changing a filter', needingChromium, async (t) => {
 
       await ui.page.keyboard.press('Control+z');
       await cutoffBecomes(2000);
-      t.ok(await ui.role('button', 'Undo').isDisabled());
+      t.ok(await ui.role('button', 'Undo edit').isDisabled());
 
       await ui.choose('type', 'bandpass');
       await untilGraph('tone', ({ graph }) => graph.blocks.lp.design.hz.length === 2);

@@ -1,7 +1,7 @@
 import type { MeasuredResponse } from '../../dsp/analysis/experiments/multisine.ts';
 import type { Capability } from '../../dsp/blocks/capabilities.ts';
-import type { ChangeReport } from '../../dsp/changes/report.ts';
-import type { BlockRequest, GraphDocument, Layout } from '../../dsp/compile/document.ts';
+import type { ChangeReport, DraftReport } from '../../dsp/changes/report.ts';
+import type { GraphDocument, GraphRequest, Layout } from '../../dsp/compile/document.ts';
 import { messageOf, type Problem, Refusal, refuse } from '../../dsp/core/errors.ts';
 import type { ExportOptions } from '../../hil/export/options.ts';
 import type { ExportAnswer } from '../../hil/export/schemas.ts';
@@ -54,6 +54,23 @@ export interface Devices {
   warnings: string[];
 }
 
+/** A request that alters a graph. */
+export type Write =
+  | { type: 'put'; graph: GraphDocument; starts: boolean }
+  | { type: 'change'; change: Pick<GraphRequest, 'blocks' | 'preset'> }
+  | { type: 'layout'; layout: Layout }
+  | { type: 'preset'; name: string }
+  | { type: 'undo'; change: number };
+
+export interface WriteFlags {
+  /** That the graph must still have. */
+  revision: number;
+  dryRun?: boolean;
+  force?: boolean;
+}
+
+export type WriteAnswer = { revision: number; change?: number; parts?: DraftReport[] };
+
 function request<T>(
   method: string,
   path: string,
@@ -103,6 +120,23 @@ function importSetup(file: Blob, options: ImportOptions): Promise<ImportResult> 
   return request('POST', `/api/import?${queryOf(options)}`, file);
 }
 
+function routeOf(write: Write): [method: string, path: (string | number)[], body?: object] {
+  if (write.type === 'put') return ['PUT', [], write.graph];
+  if (write.type === 'layout') return ['PUT', ['layout'], { layout: write.layout }];
+  if (write.type === 'preset') return ['PUT', ['presets', write.name]];
+  if (write.type === 'undo') return ['POST', ['changes', write.change, 'undo']];
+  const { preset } = write.change;
+  return preset === undefined ? ['PATCH', [], write.change] : ['POST', ['presets', preset, 'recall']];
+}
+
+/** For the editor alone, through which every edit goes. */
+function write(id: string, asked: Write, flags: WriteFlags): Promise<WriteAnswer> {
+  const { revision, dryRun = false, force = false } = flags;
+  const [method, path, body] = routeOf(asked);
+  const query = `dryRun=${dryRun}&force=${force}${asked.type === 'put' ? `&start=${asked.starts}` : ''}`;
+  return request(method, `${graphPath(id, ...path)}?${query}`, body, { ifRevision: revision });
+}
+
 /** Every call rejects with a `Refusal`. */
 export const api = {
   catalogue,
@@ -121,19 +155,14 @@ export const api = {
   serialLines: (port: object): Promise<LinesAnswer> => request('POST', '/api/serial-lines', port),
   examples: (): Promise<Example[]> => get('/api/examples'),
   devices: (): Promise<Devices> => get('/api/devices'),
-  graphs: (): Promise<GraphSummary[]> => get('/api/graphs'),
+  graphs: (signal?: AbortSignal): Promise<GraphSummary[]> =>
+    request('GET', '/api/graphs', undefined, { signal }),
   graph: (id: string): Promise<GraphDetail> => get(graphPath(id)),
+  create: (id: string, graph: GraphDocument | string, start = true): Promise<GraphDetail> =>
+    request('PUT', `${graphPath(id)}?start=${start}`, graph, { headers: { 'if-none-match': '*' } }),
   put: (id: string, graph: GraphDocument | string): Promise<GraphDetail> =>
     request('PUT', graphPath(id), graph),
-  edit: (id: string, graph: GraphDocument, revision: number, start: boolean): Promise<GraphDetail> =>
-    request('PUT', `${graphPath(id)}?start=${start}`, graph, { ifRevision: revision }),
-  putLayout: (id: string, layout: Layout): Promise<unknown> =>
-    request('PUT', graphPath(id, 'layout'), { layout }),
-  savePreset: (id: string, name: string): Promise<unknown> => request('PUT', graphPath(id, 'presets', name)),
-  recallPreset: (id: string, name: string): Promise<unknown> =>
-    request('POST', graphPath(id, 'presets', name, 'recall')),
-  patchGraph: (id: string, blocks: Record<string, BlockRequest>): Promise<unknown> =>
-    request('PATCH', graphPath(id), { blocks }),
+  write,
   remove: (id: string): Promise<void> => request('DELETE', graphPath(id)),
   command: (id: string, verb: 'start' | 'stop'): Promise<GraphDetail> => request('POST', graphPath(id, verb)),
   patch: (id: string, block: string, body: object): Promise<PatchAnswer> =>

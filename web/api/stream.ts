@@ -54,6 +54,7 @@ export class Stream {
     socket.binaryType = 'arraybuffer';
     socket.onopen = () => {
       this.retryMs = FIRST_RETRY_MS;
+      socket.send(JSON.stringify({ type: 'subscribe', graph: true }));
       for (const key of this.listeners.keys()) this.request('subscribe', key);
       this.onEvent({ type: 'connected' });
     };

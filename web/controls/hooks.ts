@@ -1,6 +1,7 @@
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { Problem } from '../../dsp/core/errors.ts';
 import { problemsOf } from '../api/client.ts';
+import { passingProblems } from '../model/problems.ts';
 
 interface Loaded<T> {
   value?: T;
@@ -23,6 +24,12 @@ export function useLoaded<T>(load: () => Promise<T>, key: unknown = 0): Loaded<T
   return { ...result, isCurrent: result.key === key };
 }
 
+/** As `passingProblems`, for one component. `cause` reads signals. */
+export function useProblems(cause: () => unknown): [Problem[], (problems: Problem[]) => void] {
+  const held = useMemo(() => passingProblems(cause), []);
+  return [held.value, (problems) => Object.assign(held, { value: problems })];
+}
+
 /** A value as it was when it last stayed the same for `ms`. */
 export function useRested<T>(value: T, ms: number): T {
   const [rested, setRested] = useState(value);
@@ -41,7 +48,8 @@ export function useShortcut(shortcut: string, act: () => void): void {
   latest.current = act;
   useEffect(() => {
     const listen = (event: KeyboardEvent): void => {
-      const pressed = `${event.ctrlKey || event.metaKey ? 'mod+' : ''}${event.key}`;
+      const { ctrlKey, metaKey, shiftKey, key } = event;
+      const pressed = ctrlKey || metaKey ? `mod+${shiftKey ? 'shift+' : ''}${key.toLowerCase()}` : key;
       if (pressed !== shortcut || event.altKey || (event.target as Element).matches(TEXT_ENTRY)) return;
       event.preventDefault();
       latest.current();

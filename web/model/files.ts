@@ -86,11 +86,13 @@ function inputWidth({ structure }: OpenGraph): number | undefined {
 /** Loops a file into the graph. An Input keeps its channels, and a new one takes the file's if the graph can. */
 export async function play(graph: OpenGraph, file: File, kind: FileKind, uploaded: Upload): Promise<void> {
   const feed = ({ file: path, channels }: Upload): Promise<Problem[]> =>
-    graph.editor.performNow(
-      `play ${file.name}`,
-      (now) => withInput(now, { type: 'file', path, loop: true, resample: true }, channels),
-      true,
-    );
+    graph.editor
+      .perform(
+        `play ${file.name}`,
+        (now) => withInput(now, { type: 'file', path, loop: true, resample: true }, channels),
+        { starts: true },
+      )
+      .then(({ problems }) => problems);
   const width = inputWidth(graph);
   const fits = kind !== 'sound' || width === undefined || width === uploaded.channels;
   if (fits) return throwAny(await feed(uploaded));
@@ -125,7 +127,7 @@ export async function withoutBoost(design: DesignSource, sampleRate: number): Pr
 /** A graph with no end to go by gets the Filter after the selected block. */
 export function convolve(graph: OpenGraph, name: string, design: DesignSource): Promise<void> {
   const after = placeForResponse(graph.editor.shown.value) ?? graph.selectedBlock.value;
-  return graph.editor.add({ name, entry: () => ({ type: 'Filter', design }) }, { after });
+  return graph.add({ name, entry: () => ({ type: 'Filter', design }) }, { after });
 }
 
 export function convolverGraph(

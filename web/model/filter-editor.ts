@@ -1,24 +1,27 @@
-import { computed, type Signal, signal } from '@preact/signals';
+import { batch, computed, type Signal, signal } from '@preact/signals';
 import type { ChangeOptions } from '../../dsp/changes/options.ts';
+import type { GraphDocument } from '../../dsp/compile/document.ts';
+import { isEqual } from '../../dsp/core/equal.ts';
 import { type Problem, within } from '../../dsp/core/errors.ts';
 import { designFilter } from '../../dsp/design/design.ts';
 import type { Factored } from '../../dsp/design/factors.ts';
 import type { DesignSource } from '../../dsp/design/schema.ts';
-import { api, problemsOf } from '../api/client.ts';
+import { problemsOf } from '../api/client.ts';
 import { pause } from '../pause.ts';
 import { bandsOf, withBands, withoutFirs } from './bands.ts';
 import { coalesce } from './coalesce.ts';
 import { followingWays } from './crossover.ts';
+import { applied } from './editing/commands.ts';
+import { withFields } from './editing/edits.ts';
+import type { OpenGraph } from './open-graph.ts';
+import { passingProblems } from './problems.ts';
 import { stored } from './stored.ts';
 import { optionsFor } from './strategies.ts';
-import type { Structure } from './wiring.ts';
-import { rateOf } from './wiring.ts';
+import { rateOf, type Structure } from './wiring.ts';
 
 export const APPLY_MODES = ['on release', 'while dragging', 'by button'] as const;
 export const applyMode = stored<(typeof APPLY_MODES)[number]>('applyMode', 'on release');
 
-/** A dragged slider sends at most one change in this time. */
-const SEND_REST_MS = 40;
 const LONGEST_DRAW_REST_MS = 100;
 
 function tryDesign(design: DesignSource, sampleRate: number): { factored?: Factored; problems: Problem[] } {
@@ -32,23 +35,24 @@ function tryDesign(design: DesignSource, sampleRate: number): { factored?: Facto
   }
 }
 
-interface EditedGraph {
-  id: string;
-  structure: { value: Structure };
-  attempt(request: Promise<unknown>): Promise<Problem[]>;
-}
-
-/** One Filter block's proposed design, its way of changing, and the designs to go back to. */
+/** One Filter block's proposed design, and its way of changing. */
 export class FilterEditor {
-  readonly proposed = signal<DesignSource | undefined>(undefined);
   readonly options = signal<ChangeOptions>({ strategy: 'auto' });
-  readonly earlier = signal<DesignSource[]>([]);
   readonly sampleRate = computed(() => rateOf(this.graph.structure.value, this.block));
-  readonly running = computed(
-    () => this.graph.structure.value.graph.blocks[this.block]?.design as DesignSource,
+  readonly running = computed(() => this.designIn(this.graph.structure.value.graph));
+  /** What the controls show: the unsent proposal, with whatever else has been altered since it was begun. */
+  readonly design = computed(() => {
+    const { shown, questions } = this.graph.editor;
+    const held = questions.value.find(({ kind, command }) => kind === 'risk' && command.label === this.label);
+    const { from, design } = this.unsent.value ?? {};
+    const edit =
+      from && design ? { before: this.graphWith(from), after: this.graphWith(design) } : held?.command;
+    return this.designIn(edit ? applied(edit, shown.value).graph : shown.value) ?? this.running.value;
+  });
+  /** The same, if that is not what runs. */
+  readonly proposed = computed(() =>
+    isEqual(this.design.value, this.running.value) ? undefined : this.design.value,
   );
-  /** What the controls show. */
-  readonly design = computed(() => this.proposed.value ?? this.running.value);
   /** The chain that a change of class has replaced, to be had back by choosing that class again. */
   readonly setAside: Signal<DesignSource | undefined>;
   readonly isInDevice = computed(
@@ -59,28 +63,32 @@ export class FilterEditor {
     () => this.proposed.value && tryDesign(this.proposed.value, this.sampleRate.value),
   );
   readonly problems = computed(() => [...(this.preview.value?.problems ?? []), ...this.refused.value]);
-  private readonly refused = signal<Problem[]>([]);
-  private readonly graph: EditedGraph;
+  private readonly refused = passingProblems(() => [this.running.value, this.graph.isConnected.value]);
+  /** A design that waits for its button or has been refused, and the one from which it was begun. */
+  private readonly unsent: Signal<{ from: DesignSource; design: DesignSource } | undefined>;
+  private readonly graph: OpenGraph;
   private readonly block: string;
-  private outgoing: { design: DesignSource; isUndo: boolean; gesture: number } | undefined;
+  private readonly label: string;
   /** Where a drag has got to, until that is shown. */
   private dragged: DesignSource | undefined;
-  /** A drag is one gesture, and one step to undo, however many changes it sends. */
-  private gesture = 0;
-  private rememberedGesture = -1;
 
-  constructor(graph: EditedGraph, block: string) {
+  constructor(graph: OpenGraph, block: string) {
     this.graph = graph;
     this.block = block;
+    this.label = `change ${block}`;
     this.setAside = stored(`chain.${graph.id}.${block}`, undefined);
+    this.unsent = stored(`design.${graph.id}.${block}`, undefined, 'tab');
   }
 
   /** `isFinal` is false while a slider is held. */
   propose(design: DesignSource, isFinal: boolean, mode = applyMode.value): void {
-    this.proposed.value = design;
-    this.refused.value = [];
-    if (mode === 'while dragging' || (isFinal && mode === 'on release')) this.submit(design);
-    if (isFinal) this.gesture++;
+    const from = this.unsent.value?.from ?? this.designIn(this.graph.editor.shown.value);
+    batch(() => {
+      this.unsent.value = { from, design };
+      this.refused.value = [];
+      if (mode === 'while dragging' || (isFinal && mode === 'on release'))
+        void this.send(from, design, isFinal);
+    });
   }
 
   /** An equaliser is tuned by ear, so its bands are heard while they are dragged. */
@@ -92,22 +100,20 @@ export class FilterEditor {
   }
 
   apply(design: DesignSource): void {
-    this.proposed.value = design;
-    this.submit(design);
-    this.gesture++;
+    this.propose(design, true, 'on release');
   }
 
   discard(): void {
-    this.proposed.value = undefined;
+    this.unsent.value = undefined;
     this.refused.value = [];
   }
 
-  undo(): void {
-    const design = this.earlier.value.at(-1);
-    if (!design) return;
-    this.earlier.value = this.earlier.value.slice(0, -1);
-    this.proposed.value = design;
-    this.submit(design, true);
+  private designIn({ blocks }: GraphDocument): DesignSource {
+    return blocks[this.block]?.design as DesignSource;
+  }
+
+  private graphWith(design: DesignSource): GraphDocument {
+    return withFields(this.graph.editor.shown.value, this.block, { design });
   }
 
   private proposeDragged(isFinal: boolean): void {
@@ -128,44 +134,31 @@ export class FilterEditor {
     await pause(Math.min(LONGEST_DRAW_REST_MS, 2 * (performance.now() - start)));
   });
 
-  private submit(design: DesignSource, isUndo = false): void {
-    if (!this.preview.value?.factored) return;
-    this.outgoing = { design, isUndo, gesture: this.gesture };
-    void this.send();
+  private async send(from: DesignSource, design: DesignSource, isFinal: boolean): Promise<void> {
+    const { editor, structure } = this.graph;
+    // A drag that ends on an impossible design ends all the same.
+    if (this.preview.value?.problems.length) return void editor.set(this.label, {}, { isFinal });
+    const graph = this.graphWith(from);
+    const ways = {
+      ...followingWays({ ...structure.value, graph } as Structure, this.block, design),
+      [this.block]: design,
+    };
+    const { strategy } = this.options.value;
+    const options = Object.entries(this.options.value).filter(([name]) =>
+      optionsFor(strategy).includes(name),
+    );
+    this.unsent.value = undefined;
+    const { problems } = await editor.set(
+      this.label,
+      Object.fromEntries(Object.entries(ways).map(([name, next]) => [name, { design: next }])),
+      {
+        isFinal,
+        change: { strategy, ...Object.fromEntries(options) },
+        base: isEqual(from, this.designIn(editor.shown.value)) ? undefined : graph,
+      },
+    );
+    if (problems.length === 0 || this.unsent.value || !isEqual(this.design.value, this.running.value)) return;
+    this.unsent.value = { from: this.running.value, design };
+    this.refused.value = problems;
   }
-
-  private readonly send = coalesce(async () => {
-    if (!this.outgoing) return;
-    const { design, isUndo, gesture } = this.outgoing;
-    const before = this.running.value;
-    // The end of a drag is mostly where its last move was.
-    if (JSON.stringify(design) === JSON.stringify(before) && this.options.value.strategy !== 'reset') {
-      if (this.proposed.value === design) this.proposed.value = undefined;
-      return;
-    }
-    const options = Object.entries(this.options.value).filter(
-      ([name]) => name === 'strategy' || optionsFor(this.options.value.strategy).includes(name),
-    );
-    const body = { design, ...Object.fromEntries(options) };
-    // The step is noted first, so that it can be undone before the service has answered.
-    const isStep = !isUndo && gesture !== this.rememberedGesture;
-    if (isStep) {
-      this.rememberedGesture = gesture;
-      this.earlier.value = [...this.earlier.value, before];
-    }
-    const followers = Object.entries(followingWays(this.graph.structure.value, this.block, design));
-    const blocks = Object.fromEntries(
-      [[this.block, design], ...followers].map(([name, next]) => [name, { ...body, design: next }]),
-    );
-    const { id } = this.graph;
-    this.refused.value = await this.graph.attempt(
-      followers.length > 0 ? api.patchGraph(id, blocks) : api.patch(id, this.block, body),
-    );
-    if (this.refused.value.length === 0) {
-      if (this.proposed.value === design) this.proposed.value = undefined;
-    } else if (isStep && this.earlier.value.at(-1) === before) {
-      this.rememberedGesture = -1;
-      this.earlier.value = this.earlier.value.slice(0, -1);
-    }
-  }, SEND_REST_MS);
 }

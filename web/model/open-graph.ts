@@ -1,27 +1,47 @@
-import { computed, type Signal, signal } from '@preact/signals';
+import { computed, type ReadonlySignal, type Signal, signal } from '@preact/signals';
 import type { ChangeReport } from '../../dsp/changes/report.ts';
-import { portName } from '../../dsp/compile/wires.ts';
+import type { GraphDocument } from '../../dsp/compile/document.ts';
+import { portName, type Wire } from '../../dsp/compile/wires.ts';
+import { isEqual } from '../../dsp/core/equal.ts';
 import type { Problem } from '../../dsp/core/errors.ts';
 import type { GraphDetail, GraphSummary, Note } from '../../server/api-schemas.ts';
 import { api, type Catalogue, problemsFrom } from '../api/client.ts';
 import { type GraphEvent, Stream } from '../api/stream.ts';
+import { pause } from '../pause.ts';
 import { isAudible, Listener } from './audio.ts';
 import { blocksWith } from './capabilities.ts';
 import { coalesce } from './coalesce.ts';
+import type { Place } from './editing/adding.ts';
+import { Editor, type Outcome, type Stored } from './editing/editor.ts';
+import { freeName, hasBlock } from './editing/edits.ts';
 import { resultOf } from './editing/ends.ts';
-import { GraphEditor } from './editing/graph-editor.ts';
+import type { Starter } from './editing/starters.ts';
 import { FilterEditor } from './filter-editor.ts';
 import { Presets } from './presets.ts';
 import { Probes } from './probes.ts';
+import { passingProblems } from './problems.ts';
+import { stored } from './stored.ts';
 import type { Structure } from './wiring.ts';
 
 const NOTES_KEPT = 200;
+const REPORTS_KEPT = 1000;
 /** Two minutes of status messages. */
 const LOADS_KEPT = 600;
 /** The list can be a megabyte, and a drag adds to it many times a second. The stream brings each report sooner. */
 const CHANGES_REST_MS = 1500;
+/** Between two changes of a drag. */
+const DRAG_REST_MS = 30;
+/** How long the stream may take to bring a revision before the graph is fetched. */
+const STREAM_PATIENCE_MS = 500;
+/** A new block is probed while there are fewer probes than this. */
+const FEW_PROBES = 4;
 
-const structureOf = ({ graph, ports, sampleRate }: GraphDetail): Structure => ({ graph, ports, sampleRate });
+const storedOf = ({ graph, ports, sampleRate, revision }: Stored): Stored => ({
+  graph,
+  ports,
+  sampleRate,
+  revision,
+});
 
 function firstToShow(structure: Structure): string | undefined {
   const { block = '' } = structure.graph.view ?? {};
@@ -36,7 +56,8 @@ export class OpenGraph {
   readonly catalogue: Catalogue;
   readonly stream: Stream;
   readonly probes: Probes;
-  readonly structure: Signal<Structure>;
+  readonly editor: Editor;
+  readonly structure: ReadonlySignal<Structure>;
   readonly summary: Signal<GraphSummary>;
   readonly status = computed(() => this.summary.value.status);
   readonly changes = signal<ChangeReport[]>([]);
@@ -46,45 +67,86 @@ export class OpenGraph {
   /** Messages that the service left out because this page fell behind. */
   readonly dropped = signal(0);
   readonly selectedBlock: Signal<string | undefined>;
-  readonly editor = new GraphEditor(this);
+  readonly selectedWire = signal<Wire | undefined>(undefined);
+  /** Whatever a refusal may depend on. */
+  readonly circumstances = (): unknown => [
+    this.editor.stored.value.revision,
+    this.status.value,
+    this.isConnected.value,
+  ];
+  /** Of the last request that has no form to show them in, such as an undo or a start. */
+  readonly problems = passingProblems(this.circumstances);
+  /** Why the diagram did not take a wire or a name. */
+  readonly declined = passingProblems(() => this.editor.shown.value);
   readonly presets = new Presets(this);
   readonly listener = new Listener();
   /** Of the graph's panel. */
   readonly tab = signal('Diagram');
   /** Edited text that is not applied yet, and the graph from which it was made. */
-  readonly draft = signal<{ text: string; base: Structure } | undefined>(undefined);
+  readonly text: Signal<{ typed: string; base: GraphDocument } | undefined>;
   private readonly editors = new Map<string, FilterEditor>();
   private readonly refreshWorkspace: () => Promise<void>;
+  /** The reports that the stream has brought since the list was last asked for. */
+  private newReports: ChangeReport[] = [];
+  /** The last that the stream has told, which its next message builds on. */
+  private streamed: Stored | undefined;
+  private onRevision: (() => void) | undefined;
 
   constructor(detail: GraphDetail, catalogue: Catalogue, refreshWorkspace: () => Promise<void>) {
-    this.id = detail.id;
+    const { id } = detail;
+    this.id = id;
     this.catalogue = catalogue;
     this.refreshWorkspace = refreshWorkspace;
-    this.structure = signal(structureOf(detail));
+    this.editor = new Editor(
+      storedOf(detail),
+      {
+        write: (write, flags) => api.write(id, write, flags),
+        reach: (revision) => this.reach(revision),
+        rest: () => pause(DRAG_REST_MS),
+        onRename: (from, to) => {
+          if (this.selectedBlock.value === from) this.selectedBlock.value = to;
+          this.probes.rename(from, to);
+        },
+      },
+      { draft: stored(`draft.${id}`, undefined, 'tab'), questions: stored(`questions.${id}`, [], 'tab') },
+    );
+    this.structure = this.editor.stored;
+    this.text = stored(`text.${id}`, undefined, 'tab');
     this.summary = signal(detail);
     this.selectedBlock = signal(firstToShow(detail));
-    this.stream = new Stream(this.id, (event) => this.onEvent(event), refreshWorkspace);
-    this.probes = new Probes(this.id, this.structure, this.stream);
+    this.stream = new Stream(id, (event) => this.onEvent(event), refreshWorkspace);
+    this.probes = new Probes(id, this.structure, this.stream);
   }
 
-  // A fetch that fails means a lost service or graph. The stream notices that too, and fetches on its return.
-  readonly fetchStructure = coalesce(async () => {
-    const detail = await api.graph(this.id).catch(() => undefined);
-    const next = detail && structureOf(detail);
-    if (!next || JSON.stringify(next) === JSON.stringify(this.structure.value)) return;
-    if (next.sampleRate !== this.structure.value.sampleRate) this.listener.stop();
-    this.structure.value = next;
-  });
-
-  private readonly fetchChanges = coalesce(async () => {
-    this.changes.value = await api.changes(this.id).catch(() => this.changes.value);
+  /** The stream has no word of a change that begins to wait, so the history asks again while it is open. */
+  readonly fetchChanges = coalesce(async () => {
+    this.newReports = [];
+    const listed = await api.changes(this.id).catch(() => undefined);
+    if (listed) this.changes.value = this.newReports.reduce(withReport, listed);
   }, CHANGES_REST_MS);
 
-  /** Waits for a request about this graph and for its effect, and returns what was wrong with it. */
-  async attempt(request: Promise<unknown>): Promise<Problem[]> {
-    const problems = await problemsFrom(request);
-    if (problems.length === 0) await this.fetchStructure();
-    return problems;
+  attempt(request: Promise<unknown>): Promise<Problem[]> {
+    return problemsFrom(request);
+  }
+
+  /** Shows what is wrong with an edit at the top of the page. */
+  async report(edit: Promise<Outcome>): Promise<Outcome> {
+    const outcome = await edit;
+    this.problems.value = outcome.problems;
+    return outcome;
+  }
+
+  async add(starter: Pick<Starter, 'name' | 'entry'>, place: Place): Promise<void> {
+    const { withNewBlock } = await import('./editing/adding.ts');
+    const { editor, structure, probes } = this;
+    const name = freeName(starter.name, (name) =>
+      [editor.shown.value, structure.value.graph].some((graph) => hasBlock(graph, name)),
+    );
+    void editor.draw(`add ${name}`, (graph) => withNewBlock(graph, structure.value, name, starter, place));
+    this.selectedBlock.value = name;
+    this.selectedWire.value = undefined;
+    if (probes.list.value.length < FEW_PROBES) probes.add(`${name}.y`);
+    await editor.idle;
   }
 
   editorOf(block: string): FilterEditor {
@@ -109,41 +171,64 @@ export class OpenGraph {
     this.stream.close();
   }
 
-  private refresh(): void {
-    void this.fetchStructure();
-    void this.fetchChanges();
+  private follow(next: Stored): void {
+    if (next.sampleRate !== this.structure.value.sampleRate) this.listener.stop();
+    if (!isEqual(next, this.editor.stored.value)) this.editor.follow(next);
+    this.onRevision?.();
   }
 
-  private onStatus(summary: GraphSummary): void {
-    if (summary.revision !== this.summary.value.revision) this.refresh();
-    this.loads.push({ seconds: performance.now() / 1000, load: summary.stats.load });
-    if (this.loads.length > LOADS_KEPT) this.loads.shift();
-    this.summary.value = summary;
+  private async reach(revision: number): Promise<void> {
+    const isThere = (): boolean => this.editor.stored.value.revision >= revision;
+    if (isThere()) return;
+    const arrival = new Promise<void>((resolve) => {
+      this.onRevision = () => isThere() && resolve();
+    });
+    await Promise.race([arrival, pause(STREAM_PATIENCE_MS)]);
+    const detail = isThere() ? undefined : await api.graph(this.id).catch(() => undefined);
+    if (!detail || isThere()) return;
+    this.summary.value = detail;
+    this.follow(storedOf(detail));
   }
 
-  private onChange(report: ChangeReport): void {
-    const known = this.changes.value;
-    const index = known.findLastIndex(({ id }) => id === report.id);
-    this.changes.value = index < 0 ? [...known, report] : known.with(index, report);
+  private onGraph(next: Stored): void {
+    // A service that has restarted may count from 1 again, but otherwise a fetch may have been ahead of the stream.
+    const isFirst = !this.streamed;
+    this.streamed = next;
+    if (isFirst || next.revision >= this.editor.stored.value.revision) this.follow(next);
   }
 
   private onEvent(event: GraphEvent): void {
     switch (event.type) {
       case 'connected':
-        // Refresh now, or the page would show the service as unreachable until its next poll.
-        if (!this.isConnected.value) void this.refreshWorkspace();
+        if (!this.isConnected.value) {
+          // Refresh now, or the page would show the service as unreachable until its next poll.
+          void this.refreshWorkspace();
+          if (this.editor.draft.value?.refused.length) void this.editor.retryDraft();
+        }
         this.isConnected.value = true;
-        this.refresh();
+        void this.fetchChanges();
         break;
       case 'disconnected':
         this.isConnected.value = false;
+        this.streamed = undefined;
         break;
       case 'status':
-        this.onStatus(event);
+        this.loads.push({ seconds: performance.now() / 1000, load: event.stats.load });
+        if (this.loads.length > LOADS_KEPT) this.loads.shift();
+        this.summary.value = event;
         break;
+      case 'graph':
+        this.onGraph(storedOf(event));
+        break;
+      case 'blocks': {
+        const { graph, ...rest } = this.streamed as Stored;
+        const blocks = { ...graph.blocks, ...event.blocks };
+        this.onGraph({ ...rest, revision: event.revision, graph: { ...graph, blocks } });
+        break;
+      }
       case 'change':
-        this.onChange(event.change);
-        this.refresh();
+        this.newReports = withReport(this.newReports, event.change);
+        this.changes.value = withReport(this.changes.value, event.change);
         break;
       case 'note':
         this.notes.value = [...this.notes.value, { ...event, time: new Date() }].slice(-NOTES_KEPT);
@@ -151,8 +236,13 @@ export class OpenGraph {
       case 'dropped':
         this.dropped.value += event.messages;
         // The dropped messages may have included a change's report.
-        this.refresh();
+        void this.fetchChanges();
         break;
     }
   }
+}
+
+function withReport(known: ChangeReport[], report: ChangeReport): ChangeReport[] {
+  const index = known.findLastIndex(({ id }) => id === report.id);
+  return index < 0 ? [...known, report].slice(-REPORTS_KEPT) : known.with(index, report);
 }

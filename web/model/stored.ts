@@ -1,16 +1,17 @@
 import { type Signal, signal } from '@preact/signals';
 
-/** A setting that survives a reload, where the browser allows storage. */
-export function stored<T>(name: string, initial: T): Signal<T> {
+/** A setting that survives a reload, where the browser allows storage. A draft is a tab's own, or two would overwrite it. */
+export function stored<T>(name: string, initial: T, scope: 'browser' | 'tab' = 'browser'): Signal<T> {
   const key = `bumpless.${name}`;
+  const storage = (): Storage => (scope === 'tab' ? sessionStorage : localStorage);
   const setting = signal(initial);
   try {
-    setting.value = JSON.parse(localStorage.getItem(key) ?? 'null') ?? initial;
+    setting.value = JSON.parse(storage().getItem(key) ?? 'null') ?? initial;
   } catch {}
   setting.subscribe((value) => {
     try {
-      if (value === initial) localStorage.removeItem(key);
-      else localStorage.setItem(key, JSON.stringify(value));
+      if (value === initial) storage().removeItem(key);
+      else storage().setItem(key, JSON.stringify(value));
     } catch {}
   });
   return setting;

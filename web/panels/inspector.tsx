@@ -1,15 +1,15 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { fieldsBetween } from '../../dsp/core/equal.ts';
-import type { Problem } from '../../dsp/core/errors.ts';
 import { isRecord } from '../../dsp/core/schema.ts';
 import { describeType, type PortType } from '../../dsp/core/values.ts';
 import { api, type BlockType, graphPath } from '../api/client.ts';
-import { useLoaded } from '../controls/hooks.ts';
+import { useLoaded, useProblems } from '../controls/hooks.ts';
 import { bind, Select } from '../controls/inputs.tsx';
 import { Empty, Problems } from '../controls/messages.tsx';
 import { fieldsOf, SchemaForm, type Values } from '../controls/schema-form.tsx';
 import { typeOf } from '../model/capabilities.ts';
+import { reshapeBlock } from '../model/editing/edits.ts';
 import { isController } from '../model/loop-wiring.ts';
 import type { OpenGraph } from '../model/open-graph.ts';
 import { rateOf } from '../model/wiring.ts';
@@ -24,21 +24,31 @@ interface Props {
 }
 
 function Parameters({ graph, block, type }: Props): VNode {
-  const [edited, setEdited] = useState<Values>();
-  const [problems, setProblems] = useState<Problem[]>([]);
+  const [edited, setEdited] = useState<{ patch: Values; isRefused?: boolean }>();
   const { editor } = graph;
+  const [problems, setProblems] = useProblems(() => [
+    editor.shown.value.blocks[block],
+    graph.isConnected.value,
+  ]);
   const isDraft = editor.isDraft(block);
-  const entry = (isDraft ? editor.shown.value : graph.structure.value.graph).blocks[block];
-  const values: Values = { ...entry, ...edited };
+  const entry = editor.shown.value.blocks[block];
+  // A refused value goes with its message.
+  const values: Values = { ...entry, ...((problems.length > 0 || !edited?.isRefused) && edited?.patch) };
   const sampleRate = rateOf(graph.structure.value, block);
   // Only the altered fields are held, so that an edit from elsewhere to another field is not undone.
   const change = async (next: Values, isFinal: boolean): Promise<void> => {
     const patch = fieldsBetween(entry, next);
-    setEdited(patch);
+    setEdited({ patch });
     if (!isFinal) return;
-    const refused = Object.keys(patch).length > 0 ? await editor.setParameters(block, patch) : [];
+    const label = `set ${block} ${Object.keys(patch).join(', ')}`;
+    let refused = isDraft ? [] : (await editor.set(label, { [block]: patch })).problems;
+    // Parameters that need other wires, such as a third sign of a Sum, become part of the draft.
+    if (isDraft || (refused.length > 0 && refused.every(({ port }) => port !== undefined)))
+      refused = (await editor.draw(label, (shown) => reshapeBlock(shown, block, patch))).problems;
     setProblems(refused);
-    if (refused.length === 0) setEdited((latest) => (latest === patch ? undefined : latest));
+    setEdited((latest) =>
+      latest?.patch !== patch ? latest : refused.length > 0 ? { patch, isRefused: true } : undefined,
+    );
   };
   const hasDesign = isRecord(values.design) && (isDraft || !type.capabilities.includes('redesign'));
   const classes = Object.entries(graph.catalogue.designs).filter(

@@ -20,7 +20,7 @@ export function PresetBar({ graph }: { graph: OpenGraph }): VNode {
     examples.find((one) => one.description !== '' && one.description === description) ??
     examples.find(({ name }) => name === graph.id && description !== undefined);
   const [active, chosen, other] = [presets.active.value, presets.chosen.value, presets.other.value];
-  useShortcut('b', () => presets.compare());
+  useShortcut('b', () => presets.recall());
   return (
     <section class="presets toolbar" aria-label="Presets" tabIndex={-1}>
       {presets.names.value.length > 0 && (
@@ -33,14 +33,16 @@ export function PresetBar({ graph }: { graph: OpenGraph }): VNode {
                 text={name}
                 onDone={(typed) => {
                   setRenamed(undefined);
-                  void presets.rename(name, typed);
+                  presets.rename(name, typed);
                 }}
               />
             ) : (
               <button
                 key={name}
                 type="button"
-                class={name === UNSAVED ? 'unsaved' : undefined}
+                class={
+                  name === UNSAVED ? 'unsaved' : name === chosen && name !== active ? 'altered' : undefined
+                }
                 aria-label={name === UNSAVED ? 'Unsaved settings' : `Preset ${name}`}
                 aria-pressed={name === active}
                 title={
@@ -62,7 +64,7 @@ export function PresetBar({ graph }: { graph: OpenGraph }): VNode {
             : `Switch to ${titleOf(other)} (B)`
         }
         disabled={other === undefined}
-        onClick={() => presets.compare()}
+        onClick={() => presets.recall()}
       >
         A/B
       </Button>

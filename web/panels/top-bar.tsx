@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
-import type { Problem } from '../../dsp/core/errors.ts';
+import { problemsFrom } from '../api/client.ts';
+import { useShortcut } from '../controls/hooks.ts';
 import { Button, Select } from '../controls/inputs.tsx';
 import { Problems } from '../controls/messages.tsx';
 import icon from '../icon.svg';
@@ -26,11 +26,44 @@ function Vitals({ graph }: { graph: OpenGraph }): VNode {
   return <Readings readings={readings.filter(({ label, isBad }) => isBad || ALWAYS_SHOWN.includes(label))} />;
 }
 
+function UndoButtons({ graph }: { graph: OpenGraph }): VNode {
+  const { editor } = graph;
+  const [undone, redone] = [editor.steps.undo.value.at(-1), editor.steps.redo.value.at(-1)];
+  const [undo, redo] = [() => graph.report(editor.travel('undo')), () => graph.report(editor.travel('redo'))];
+  useShortcut('mod+z', undo);
+  useShortcut('mod+shift+z', redo);
+  useShortcut('mod+y', redo);
+  return (
+    <>
+      <Button
+        kind="quiet"
+        name="Undo edit"
+        title={`Undo ${undone?.label ?? ''} (Ctrl+Z)`}
+        disabled={!undone}
+        onClick={undo}
+      >
+        ↶<span class="wide-only"> Undo</span>
+      </Button>
+      <Button
+        kind="quiet"
+        name="Redo edit"
+        title={`Redo ${redone?.label ?? ''} (Ctrl+Shift+Z)`}
+        disabled={!redone}
+        onClick={redo}
+      >
+        ↷<span class="wide-only"> Redo</span>
+      </Button>
+    </>
+  );
+}
+
 /** Says why the instruments stand still. */
 function Notice({ workspace }: { workspace: Workspace }): VNode | null {
   const graph = workspace.current.value;
   const isOffline = !workspace.isReachable.value || graph?.isConnected.value === false;
-  const text = isOffline ? 'The service does not answer. Reconnecting…' : graph?.summary.value.reason;
+  const text = isOffline
+    ? 'The service does not answer, so what is shown may be out of date. Reconnecting…'
+    : graph?.summary.value.reason;
   return text ? (
     <p class="notice" role="alert">
       {text}
@@ -46,7 +79,6 @@ interface Props {
 
 export function TopBar({ workspace, onLibrary, onNew }: Props): VNode {
   const graph = workspace.current.value;
-  const [problems, setProblems] = useState<Problem[]>([]);
   const ids = workspace.graphs.value?.map(({ id }) => id) ?? [];
   return (
     <>
@@ -70,9 +102,20 @@ export function TopBar({ workspace, onLibrary, onNew }: Props): VNode {
             <RunButton
               id={graph.id}
               status={graph.status.value}
-              onRequest={(request) => graph.attempt(request).then(setProblems)}
+              onRequest={async (request) => {
+                graph.problems.value = await problemsFrom(request);
+              }}
             />
-            <Status status={graph.isConnected.value ? graph.status.value : 'offline'} />
+            <Status
+              status={
+                !graph.isConnected.value
+                  ? 'offline'
+                  : workspace.isReachable.value
+                    ? graph.status.value
+                    : 'not answering'
+              }
+            />
+            <UndoButtons graph={graph} />
             <Vitals graph={graph} />
           </>
         )}
@@ -93,7 +136,7 @@ export function TopBar({ workspace, onLibrary, onNew }: Props): VNode {
         </a>
       </header>
       <Notice workspace={workspace} />
-      <Problems problems={problems} />
+      <Problems problems={graph?.problems.value ?? []} />
     </>
   );
 }

@@ -78,7 +78,10 @@ export function commit(
       undoes: request.undoes,
     });
   // With no engine to make it, it simply holds from the next start.
-  if (isMade && sample === undefined) s.effects.push({ type: 'close', id, ending: { status: 'applied' } });
+  if (isMade && sample === undefined) {
+    const isIdle = !s.graph.running || (s.lifecycle.status === 'failed' && !restarts);
+    s.effects.push({ type: 'close', id, ending: { status: 'applied', ...(isIdle && { stored: true }) } });
+  }
 
   if (restarts || (s.graph.running && !before.running)) restartEngine(s);
   else if (request.type === 'stop') finishEngine(s);

@@ -28,6 +28,17 @@ export function addBlock(graph: GraphDocument, name: string, entry: BlockEntry):
   return { ...graph, blocks: { ...graph.blocks, [name]: entry } };
 }
 
+/** Null stands for a default. */
+export function withFields(
+  graph: GraphDocument,
+  block: string,
+  fields: Record<string, unknown>,
+): GraphDocument {
+  if (!hasBlock(graph, block)) return graph;
+  const entry = Object.entries({ ...graph.blocks[block], ...fields }).filter(([, value]) => value != null);
+  return addBlock(graph, block, Object.fromEntries(entry) as BlockEntry);
+}
+
 export function moveBlocks(graph: GraphDocument, layout: Layout): GraphDocument {
   return { ...graph, layout: { ...graph.layout, ...layout } };
 }
@@ -100,14 +111,10 @@ export function reshapeBlock(
   block: string,
   patch: Record<string, unknown>,
 ): GraphDocument {
-  const entry = Object.entries({ ...graph.blocks[block], ...patch }).filter(([, value]) => value !== null);
   const presets = Object.entries(graph.presets ?? {}).map(([name, { blocks }]) => {
     const saved = own(blocks, block);
     const updated = saved && { [block]: { ...saved, ...keeping(patch, (field) => field in saved) } };
     return [name, { blocks: { ...blocks, ...updated } }];
   });
-  return {
-    ...addBlock(graph, block, Object.fromEntries(entry) as BlockEntry),
-    presets: Object.fromEntries(presets),
-  };
+  return { ...withFields(graph, block, patch), presets: Object.fromEntries(presets) };
 }

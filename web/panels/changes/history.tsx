@@ -1,100 +1,92 @@
 import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
 import type { ChangeReport } from '../../../dsp/changes/report.ts';
-import { verdict } from '../../../dsp/changes/verdict.ts';
+import { subjectOf, verdict } from '../../../dsp/changes/verdict.ts';
 import { quote } from '../../../dsp/core/wording.ts';
-import type { GraphSummary } from '../../../server/api-schemas.ts';
 import { Button } from '../../controls/inputs.tsx';
 import { Empty } from '../../controls/messages.tsx';
-import { describeDesign, formatDuration } from '../../format.ts';
-import { hasCapability } from '../../model/capabilities.ts';
-import { isController } from '../../model/loop-wiring.ts';
+import { describeDesign } from '../../format.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
-import { tuningOf } from '../../model/tuning.ts';
+import { transactionsOf } from '../../model/transactions.ts';
 
 const ROWS = 100;
-const COLUMNS = ['Time', 'When', 'Block', 'Change', 'Strategy', 'What happened', 'Actions'];
+const COLUMNS = ['Time', 'Actions', 'Change', 'What happened'];
 
-/** A report has only its sample, which tells its age for as long as the graph keeps running. */
-function agoOf({ at, status }: ChangeReport, { stats, sampleRate, status: state }: GraphSummary): string {
-  const seconds = (stats.samples - at) / sampleRate;
-  if (state !== 'running' || (seconds < 0 && status !== 'scheduled')) return '';
-  const span = formatDuration(Math.abs(Math.round(seconds))).replace('.0', '');
-  return seconds < 0 ? `in ${span}` : `${span} ago`;
+/** With the date, unless it is today's. */
+function timeText(time: string): string {
+  const date = new Date(time);
+  return date.toDateString() === new Date().toDateString()
+    ? date.toLocaleTimeString()
+    : date.toLocaleString();
 }
 
-function Ago({ graph, report }: { graph: OpenGraph; report: ChangeReport }): VNode {
-  return <td>{agoOf(report, graph.summary.value)}</td>;
-}
-
-function describeChange({ kind, design, parameters = {}, wires, preset }: ChangeReport): string {
+function describeChange(report: ChangeReport): string {
+  const { kind, design, strategy, parameters = {}, wires, preset, undoes } = report;
   const settings = Object.entries(parameters).map(
     ([name, value]) => `${name} ${value === null ? 'default' : quote(value)}`,
   );
   const words = {
-    design: () => [describeDesign(design), ...settings].join(', '),
+    design: () => [describeDesign(design), ...settings, `by ${strategy}`].join(', '),
     parameters: () => settings.join(', '),
-    wires: () =>
-      settings.join(', ') || `wires: ${wires?.added.length} added, ${wires?.removed.length} removed`,
+    wires: () => settings.join(', ') || `${wires?.added.length} added, ${wires?.removed.length} removed`,
   }[kind]();
-  return preset === undefined ? words : `${words} (preset ${preset})`;
+  const cause = undoes === undefined ? preset !== undefined && `preset ${preset}` : 'an undo';
+  return `${subjectOf(report)}: ${words}${cause ? ` (${cause})` : ''}`;
 }
 
-export function History({
-  graph,
-  onShow,
-}: {
+interface Props {
   graph: OpenGraph;
   onShow: (report: ChangeReport) => void;
-}): VNode {
-  const structure = graph.structure.value;
-  const reports = graph.changes.value.slice(-ROWS).reverse();
-  if (reports.length === 0) return <Empty>Nothing has been changed yet.</Empty>;
+}
+
+function Entry({ graph, onShow, reports }: Props & { reports: ChangeReport[] }): VNode {
+  const [{ id, at, time, block }] = reports;
+  const hasAltered = reports.some(({ replaced = {} }) => Object.keys(replaced).length > 0);
+  const undo = (): unknown =>
+    graph.report(graph.editor.request(`take back change ${id}, of ${block}`, { type: 'undo', change: id }));
+  const lines = (describe: (report: ChangeReport) => string): VNode[] =>
+    [...new Set(reports.map(describe))].map((text) => <div key={text}>{text}</div>);
+  return (
+    <tr>
+      <td title={`Change ${id}, at sample ${at}`}>{time && <time dateTime={time}>{timeText(time)}</time>}</td>
+      <td>
+        <Button kind="quiet" title="Put back what this change replaced" disabled={!hasAltered} onClick={undo}>
+          Undo
+        </Button>
+        <Button kind="quiet" onClick={() => onShow(reports[0])}>
+          Show
+        </Button>
+      </td>
+      <td class="words">{lines(describeChange)}</td>
+      <td class="words">{lines(verdict)}</td>
+    </tr>
+  );
+}
+
+/** The service's history, so it has every client's changes, and outlasts the page. */
+export function History(props: Props): VNode {
+  const { graph } = props;
+  useEffect(() => void graph.fetchChanges(), [graph.editor.stored.value.revision]);
+  const [rows, setRows] = useState(ROWS);
+  const entries = transactionsOf(graph.changes.value);
+  if (entries.length === 0) return <Empty>Nothing has been changed yet.</Empty>;
   return (
     <div class="history">
       <table>
         <thead>
           <tr>
-            {COLUMNS.map((column, i) => (
-              <th key={i}>{column}</th>
+            {COLUMNS.map((column) => (
+              <th key={column}>{column}</th>
             ))}
           </tr>
         </thead>
         <tbody>
-          {reports.map((report) => {
-            const { id, at, block, design, strategy } = report;
-            const isLoop = isController(structure, block);
-            return (
-              <tr key={id}>
-                <td title={`Sample ${at}`}>{formatDuration(at / structure.sampleRate)}</td>
-                <Ago {...{ graph, report }} />
-                <td>{block}</td>
-                <td>{describeChange(report)}</td>
-                <td>{strategy}</td>
-                <td class="words">{verdict(report)}</td>
-                <td>
-                  <Button kind="quiet" disabled={!report.captured} onClick={() => onShow(report)}>
-                    Show
-                  </Button>
-                  <Button
-                    kind="quiet"
-                    title={`${isLoop ? 'Propose' : 'Change to'} this design again`}
-                    disabled={
-                      report.kind !== 'design' || !(isLoop || hasCapability(structure, block, 'filter'))
-                    }
-                    onClick={() => {
-                      graph.selectedBlock.value = block;
-                      if (isLoop) tuningOf(graph, block).propose(design);
-                      else graph.editorOf(block).apply(design);
-                    }}
-                  >
-                    Restore
-                  </Button>
-                </td>
-              </tr>
-            );
-          })}
+          {entries.slice(0, rows).map((reports) => (
+            <Entry key={reports[0].id} {...props} reports={reports} />
+          ))}
         </tbody>
       </table>
+      {entries.length > rows && <Button onClick={() => setRows(rows + ROWS)}>Show older</Button>}
     </div>
   );
 }

@@ -1,27 +1,23 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { subjectOf, verdict } from '../../../dsp/changes/verdict.ts';
+import { verdict } from '../../../dsp/changes/verdict.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
+import { isMade } from '../../model/transactions.ts';
 
 interface Props {
   graph: OpenGraph;
-  /** Any block, if it is left out. */
-  block?: string;
+  block: string;
   /** Shown until there is a change. */
   children?: ComponentChildren;
 }
 
-/** One line on the latest change that has been made. */
+/** One line on a block's latest change. */
 export function LastVerdict({ graph, block, children }: Props): VNode {
-  const report = graph.changes.value.findLast(
-    (one) => (one.status === 'applied' || one.status === 'rolledBack') && one.block === (block ?? one.block),
-  );
+  const report = graph.changes.value.findLast((one) => isMade(one) && one.block === block);
   return (
-    <p class="verdict" role="note" aria-label={block ? `Last change of ${block}` : 'Last change'}>
+    <p class="verdict" role="note" aria-label={`Last change of ${block}`}>
       {report ? (
         <>
-          <span class="hint">
-            {block || subjectOf(report) !== report.block ? 'Last change' : `Last change, of ${report.block}`}
-          </span>
+          <span class="hint">Last change</span>
           {verdict(report)}
         </>
       ) : (

@@ -2,7 +2,6 @@ import type { VNode } from 'preact';
 import { changeOptionFields } from '../../../dsp/changes/options.ts';
 import { STRATEGIES } from '../../../dsp/changes/strategies.ts';
 import type { Catalogue, Schema } from '../../api/client.ts';
-import { useShortcut } from '../../controls/hooks.ts';
 import { Button, bind, Select } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
 import { Row, SchemaForm } from '../../controls/schema-form.tsx';
@@ -27,7 +26,6 @@ export function FilterControls({ editor, catalogue }: { editor: FilterEditor; ca
   const problems = editor.problems.value;
   const { value: options, onChange: setOptions } = bind(editor.options);
   const { strategy = 'auto' } = options;
-  useShortcut('mod+z', () => editor.undo());
   return (
     <>
       <DesignForm
@@ -57,16 +55,7 @@ export function FilterControls({ editor, catalogue }: { editor: FilterEditor; ca
         problems={problems}
         onChange={setOptions}
       />
-      <Row label="apply">
-        {(id) => (
-          <>
-            <Select id={id} options={APPLY_MODES} {...bind(applyMode)} />
-            <Button title="Ctrl+Z" disabled={editor.earlier.value.length === 0} onClick={() => editor.undo()}>
-              Undo
-            </Button>
-          </>
-        )}
-      </Row>
+      <Row label="apply">{(id) => <Select id={id} options={APPLY_MODES} {...bind(applyMode)} />}</Row>
       <Problems problems={problems} />
       {(applyMode.value === 'by button' || problems.length > 0) && (
         <div class="toolbar">

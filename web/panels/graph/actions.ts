@@ -1,8 +1,9 @@
 // What the toolbar, the palette and the diagram share. The diagram's code loads after the others.
 
 import { signal } from '@preact/signals';
+import { BLOCK_NAME } from '../../../dsp/compile/document.ts';
 import { portName, type Wire } from '../../../dsp/compile/wires.ts';
-import { disconnect, hasBlock, removeBlock, wireText } from '../../model/editing/edits.ts';
+import { disconnect, hasBlock, removeBlock, renameBlock, wireText } from '../../model/editing/edits.ts';
 import type { Starter } from '../../model/editing/starters.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
 import { wiresOf } from '../../model/wiring.ts';
@@ -17,10 +18,24 @@ export const renaming = signal<string | undefined>(undefined);
 export const carried = signal<Starter | undefined>(undefined);
 
 /** The selected wire, or else the selected block, if it is still there. */
-export function selectionOf({ editor, selectedBlock }: OpenGraph): { wire?: Wire; block?: string } {
-  const [graph, wire, block] = [editor.shown.value, editor.selectedWire.value, selectedBlock.value];
+export function selectionOf({ editor, selectedBlock, selectedWire }: OpenGraph): {
+  wire?: Wire;
+  block?: string;
+} {
+  const [graph, wire, block] = [editor.shown.value, selectedWire.value, selectedBlock.value];
   if (wire) return { wire: wiresOf({ graph }).find((one) => wireText(one) === wireText(wire)) };
   return hasBlock(graph, block) ? { block } : {};
+}
+
+export function rename({ editor, structure, declined }: OpenGraph, old: string, name: string): void {
+  if (name === old) return;
+  if (!BLOCK_NAME.test(name))
+    declined.value = [
+      { message: `"${name}" cannot be a block's name.`, mend: 'Use up to 64 letters, digits, "_" and "-".' },
+    ];
+  else if (hasBlock(editor.shown.value, name) || hasBlock(structure.value.graph, name))
+    declined.value = [{ message: `There is a block "${name}" already.`, mend: 'Choose another name.' }];
+  else void editor.draw(`rename ${old}`, (graph) => renameBlock(graph, old, name), { renames: [old, name] });
 }
 
 export async function deleteSelection(graph: OpenGraph): Promise<void> {
@@ -28,14 +43,12 @@ export async function deleteSelection(graph: OpenGraph): Promise<void> {
   const { wire, block } = selectionOf(graph);
   const { pinned } = await import('../../model/editing/adding.ts');
   if (wire)
-    editor.perform(`cut ${portName(wire.to)}`, (shown) =>
-      disconnect(pinned(shown, structure.value), wire.to),
-    );
+    editor.draw(`cut ${portName(wire.to)}`, (shown) => disconnect(pinned(shown, structure.value), wire.to));
   if (block) {
     // Select the block that fed it, which is the likeliest to be edited next.
     selectedBlock.value = wiresOf({ graph: editor.shown.value }).find(
       ({ to }) => to.block === block,
     )?.from.block;
-    editor.perform(`delete ${block}`, (shown) => removeBlock(pinned(shown, structure.value), block));
+    editor.draw(`delete ${block}`, (shown) => removeBlock(pinned(shown, structure.value), block));
   }
 }

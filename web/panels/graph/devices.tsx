@@ -152,13 +152,13 @@ export function Devices({ graph }: { graph: OpenGraph }): VNode {
   const running = graph.structure.value;
   const settings: Settings = draft ?? { ...running.graph.io, sampleRate: running.graph.sampleRate };
   const apply = async (): Promise<void> => {
-    const refused = await graph.editor.performNow(
+    const { isMade, problems: refused } = await graph.editor.perform(
       'set the devices',
       (now) => withSettings(now, running, settings),
-      true,
+      { starts: true },
     );
     setProblems(refused);
-    if (refused.length > 0) return;
+    if (!isMade) return;
     setDraft(undefined);
     const input = inputOf(graph.structure.value.graph);
     if (input && settings.input) graph.probes.add(`${input.block}.y`);

@@ -40,7 +40,7 @@ function FirstBlock({ graph }: { graph: OpenGraph }): VNode {
           starters
             .filter((starter) => starter.title === title)
             .map((starter) => (
-              <Button key={title} onClick={() => graph.editor.add(starter, {})}>
+              <Button key={title} onClick={() => graph.add(starter, {})}>
                 {label}
               </Button>
             )),
@@ -51,8 +51,9 @@ function FirstBlock({ graph }: { graph: OpenGraph }): VNode {
   );
 }
 
-function DraftNotice({ graph: { editor } }: { graph: OpenGraph }): VNode | null {
-  const problems = [...editor.declined.value, ...editor.refused.value];
+function DraftNotice({ graph: { editor, declined } }: { graph: OpenGraph }): VNode | null {
+  const refused = editor.draft.value?.refused ?? [];
+  const problems = [...declined.value, ...refused];
   const isWaiting = editor.draft.value !== undefined && !editor.isSending.value;
   if (!isWaiting && problems.length === 0) return null;
   return (
@@ -61,8 +62,8 @@ function DraftNotice({ graph: { editor } }: { graph: OpenGraph }): VNode | null 
       {isWaiting && (
         <p class="toolbar" role="status">
           <span class="grow">A draft: the graph runs on without what is marked.</span>
-          {editor.refused.value.length > 0 && <Button onClick={() => editor.flush()}>Try again</Button>}
-          <Button onClick={() => editor.discard()}>Discard draft</Button>
+          {refused.length > 0 && <Button onClick={() => editor.retryDraft()}>Try again</Button>}
+          <Button onClick={() => editor.discardDraft()}>Discard draft</Button>
         </p>
       )}
     </div>

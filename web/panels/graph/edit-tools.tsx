@@ -10,20 +10,18 @@ function focusDiagram(from: Element): void {
   from.closest('.graph')?.querySelector<HTMLElement>('.diagram')?.focus({ preventScroll: true });
 }
 
-/** The editor's keys. They act while the focus is in its panel, since Ctrl+Z elsewhere is the filter's. */
+/** The editor's keys. They act while the focus is in its panel. */
 export function onEditorKey(graph: OpenGraph, event: KeyboardEvent): void {
-  const { editor } = graph;
   const target = event.target as Element;
   if (target.matches('input, textarea, select, [contenteditable]') || event.altKey) return;
   const pressed = `${event.ctrlKey || event.metaKey ? 'mod+' : ''}${event.shiftKey ? 'shift+' : ''}${event.key.toLowerCase()}`;
   const actions = new Map<string, () => unknown>([
-    ['mod+z', () => editor.undo()],
-    ['mod+shift+z', () => editor.redo()],
-    ['mod+y', () => editor.redo()],
     ['delete', () => deleteSelection(graph)],
     ['backspace', () => deleteSelection(graph)],
     ['f2', () => startRenaming(graph)],
   ]);
+  // An undo may remove what has the focus.
+  if (/^mod.*\+[zy]$/.test(pressed)) focusDiagram(target);
   const act = actions.get(pressed);
   if (!act) return;
   event.preventDefault();
@@ -58,9 +56,7 @@ export function AddBlock({ graph, onOpen }: { graph: OpenGraph; onOpen: () => vo
 }
 
 export function EditTools({ graph }: { graph: OpenGraph }): VNode {
-  const { editor } = graph;
   const { wire, block } = selectionOf(graph);
-  const [undone, redone] = [editor.undoSteps.value.at(-1), editor.redoSteps.value.at(-1)];
   return (
     <>
       <Button
@@ -80,24 +76,6 @@ export function EditTools({ graph }: { graph: OpenGraph }): VNode {
         onClick={() => deleteSelection(graph)}
       >
         Delete
-      </Button>
-      <Button
-        kind="quiet"
-        name="Undo edit"
-        title={`Undo ${undone?.label ?? ''} (Ctrl+Z)`}
-        disabled={!undone}
-        onClick={() => editor.undo()}
-      >
-        Undo
-      </Button>
-      <Button
-        kind="quiet"
-        name="Redo edit"
-        title={`Redo ${redone?.label ?? ''} (Ctrl+Shift+Z)`}
-        disabled={!redone}
-        onClick={() => editor.redo()}
-      >
-        Redo
       </Button>
     </>
   );

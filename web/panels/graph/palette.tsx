@@ -18,7 +18,7 @@ export function Palette({ graph, onClose }: { graph: OpenGraph; onClose: (isDone
   const found = search(starters, query);
   const { wire, block } = selectionOf(graph);
   const add = (starter: Starter): void => {
-    void graph.editor.add(starter, isWired ? { wire, after: block } : {});
+    void graph.add(starter, isWired ? { wire, after: block } : {});
     onClose(true);
   };
   useLayoutEffect(() => {

@@ -1,9 +1,11 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { isSameGraph } from '../../../dsp/compile/three-way.ts';
 import type { Problem } from '../../../dsp/core/errors.ts';
 import { download } from '../../controls/download.ts';
 import { Button, bind, Select } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
+import { performText } from '../../model/editing/text.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
 import { stored } from '../../model/stored.ts';
 import { CodeView } from './code-view.ts';
@@ -16,10 +18,10 @@ export function TextEditor({ graph }: { graph: OpenGraph }): VNode {
   const box = useRef<HTMLDivElement>(null);
   const view = useRef<CodeView>(null);
   const [problems, setProblems] = useState<Problem[]>([]);
-  const [structure, draft] = [graph.structure.value, graph.draft.value];
+  const draft = graph.text.value;
   const shown = graph.editor.shown.value;
   const unedited = useMemo(() => graphText(shown, format.value), [shown, format.value]);
-  const text = draft?.text ?? unedited;
+  const text = draft?.typed ?? unedited;
 
   const report = (errors: readonly Located[]): void => {
     const code = view.current;
@@ -28,29 +30,32 @@ export function TextEditor({ graph }: { graph: OpenGraph }): VNode {
     setProblems(errors.map((error) => ({ message: `Line ${code.lineOf(error)}: ${error.message}` })));
   };
   const discard = (): void => {
-    graph.draft.value = undefined;
+    graph.text.value = undefined;
     report([]);
   };
   const apply = async (): Promise<void> => {
-    const sent = graph.draft.value;
+    const sent = graph.text.value;
     if (!sent) return;
-    const mistyped = syntaxErrors(sent.text);
-    const errors =
+    const mistyped = syntaxErrors(sent.typed);
+    const outcome =
       mistyped.length > 0
-        ? mistyped
-        : locate(sent.text, await graph.editor.replace('apply the text', sent.text));
+        ? undefined
+        : await performText(graph.editor, 'apply the text', sent.typed, { base: sent.base });
+    const errors = mistyped.length > 0 ? mistyped : locate(sent.typed, outcome?.problems ?? []);
     // The places would be wrong in text that was typed meanwhile.
-    if (graph.draft.value !== sent) return;
-    if (errors.length === 0) return discard();
+    if (graph.text.value !== sent) return;
+    if (outcome?.isMade) return discard();
     report(errors);
-    view.current?.reveal(errors[0]);
+    if (errors.length > 0) view.current?.reveal(errors[0]);
   };
 
   useLayoutEffect(() => {
     const code = new CodeView(box.current as HTMLDivElement, {
       onSubmit: apply,
       onEdit(typed) {
-        graph.draft.value = { text: typed, base: graph.draft.value?.base ?? graph.structure.value };
+        graph.text.value = { typed, base: graph.text.value?.base ?? graph.editor.shown.value };
+        // The marks stay, and move with the text. The messages name lines that may be mended by now.
+        setProblems([]);
       },
     });
     view.current = code;
@@ -70,8 +75,8 @@ export function TextEditor({ graph }: { graph: OpenGraph }): VNode {
           Revert
         </Button>
         <span class="hint grow">
-          {draft && draft.base !== structure
-            ? 'The graph has changed since you began. Applying this text will undo that.'
+          {draft && !isSameGraph(draft.base, shown)
+            ? 'The graph has changed since you began. Your edits will be merged with that.'
             : 'A running graph is edited in place, and its blocks keep their state.'}
         </span>
         {!draft && (

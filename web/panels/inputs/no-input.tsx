@@ -17,15 +17,15 @@ export function NoInput({ graph }: { graph: OpenGraph }): VNode | null {
   if (!isOnNoise && !lacksInput(running)) return null;
   const isSilent = !isOnNoise && !hasOwnSignal(running);
   const startNoise = async (): Promise<void> => {
-    const refused = await testNoise(sampleRate).then(
-      (edit) => graph.editor.performNow('play test noise', edit),
-      problemsOf,
+    const { isMade, problems: refused } = await testNoise(sampleRate).then(
+      (edit) => graph.editor.perform('play test noise', edit),
+      (error) => ({ isMade: false, problems: problemsOf(error) }),
     );
     setProblems(refused);
-    if (refused.length === 0) graph.listen();
+    if (isMade) graph.listen();
   };
   const stopNoise = async (): Promise<void> =>
-    setProblems(await graph.editor.performNow('stop the test noise', withoutTestNoise));
+    setProblems((await graph.editor.perform('stop the test noise', withoutTestNoise)).problems);
   const showDevices = (): void => {
     graph.tab.value = 'Devices';
     document.querySelector('.graph')?.scrollIntoView({ block: 'nearest' });

@@ -3,9 +3,9 @@ import type { GraphSummary } from '../../../server/api-schemas.ts';
 import { api } from '../../api/client.ts';
 import { Button } from '../../controls/inputs.tsx';
 
-export function Status({ status }: { status: GraphSummary['status'] | 'offline' }): VNode {
+export function Status({ status }: { status: GraphSummary['status'] | 'offline' | 'not answering' }): VNode {
   return (
-    <output class={`status ${status}`} aria-label="Status">
+    <output class={`status ${status === 'not answering' ? 'offline' : status}`} aria-label="Status">
       {status}
     </output>
   );

@@ -1,19 +1,20 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Problem } from '../../../dsp/core/errors.ts';
-import { api } from '../../api/client.ts';
+import { type Problem, Refusal } from '../../../dsp/core/errors.ts';
+import { api, problemsFrom } from '../../api/client.ts';
 import { Button, bind } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
 import type { OpenGraph } from '../../model/open-graph.ts';
 import type { ScopeState } from './scope-state.ts';
 
 /** Starts the graph from sample 0 with its present settings. Changes already applied are gone, so they are sent again. */
-async function playAgain({ id }: OpenGraph, scope: ScopeState): Promise<void> {
+async function playAgain({ id, editor }: OpenGraph, scope: ScopeState): Promise<void> {
   const { graph } = await api.command(id, 'stop');
   const changes = graph.view?.event?.changes;
   scope.awaitEvent();
   try {
-    if (changes) await api.put(id, { ...graph, changes });
+    const sent = changes && (await editor.perform('play again', (shown) => ({ ...shown, changes })));
+    if (sent?.problems.length) throw new Refusal(sent.problems);
   } finally {
     await api.command(id, 'start');
   }
@@ -29,7 +30,7 @@ export function EventControls({ graph, scope }: { graph: OpenGraph; scope: Scope
   const wantsEvent = bind(scope.wantsEvent);
   const replay = async (): Promise<void> => {
     setStarting(true);
-    setProblems(await graph.attempt(playAgain(graph, scope)));
+    setProblems(await problemsFrom(playAgain(graph, scope)));
     setStarting(false);
   };
   return (

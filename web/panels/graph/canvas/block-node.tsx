@@ -8,7 +8,7 @@ import { describeType } from '../../../../dsp/core/values.ts';
 import { NameField } from '../../../controls/name-field.tsx';
 import { hasBlock } from '../../../model/editing/edits.ts';
 import { FIRST_PORT, GRID, portOffset } from '../../../model/editing/layout.ts';
-import { KEYS_ON_SELECTION, renaming } from '../actions.ts';
+import { KEYS_ON_SELECTION, rename, renaming } from '../actions.ts';
 import { DrawingContext, type End, keyOf } from './drawing.ts';
 
 const ARROWS: Record<string, [number, number]> = {
@@ -90,17 +90,17 @@ function reasonOf([{ port, field, message }, ...others]: Problem[]): string {
 export function BlockNode({ id: block }: NodeProps): VNode | null {
   const drawing = useContext(DrawingContext);
   const { graph } = drawing;
-  const { editor, selectedBlock } = graph;
+  const { editor, selectedBlock, selectedWire } = graph;
   const entry = own(editor.shown.value.blocks, block);
   const box = drawing.restingBoxes.value.get(block);
   if (!entry || !box) return null;
   const problems = drawing.problems.value.filter((problem) => problem.block === block);
-  const isSelected = selectedBlock.value === block && !editor.selectedWire.value;
+  const isSelected = selectedBlock.value === block && !selectedWire.value;
   const isRunning =
     hasBlock(graph.structure.value.graph, block) || (editor.isSending.value && problems.length === 0);
   const select = (): void => {
     selectedBlock.value = block;
-    editor.selectedWire.value = undefined;
+    selectedWire.value = undefined;
   };
   const onKeyDown = (event: KeyboardEvent): void => {
     if (KEYS_ON_SELECTION.includes(event.key)) select();
@@ -144,7 +144,7 @@ export function BlockNode({ id: block }: NodeProps): VNode | null {
           class="nodrag"
           onDone={(name) => {
             renaming.value = undefined;
-            void editor.rename(block, name);
+            rename(graph, block, name);
           }}
         />
       )}

@@ -84,7 +84,7 @@ function blockUnder(event: MouseEvent | TouchEvent): string | undefined {
 
 function Flow(): VNode {
   const drawing = useContext(DrawingContext);
-  const { editor, selectedBlock } = drawing.graph;
+  const { editor, selectedBlock, selectedWire } = drawing.graph;
   const flow = useReactFlow();
   const view = useViewport(drawing);
   const [boxes, routes] = [drawing.boxes.value, drawing.routes.value];
@@ -114,7 +114,7 @@ function Flow(): VNode {
         event.preventDefault();
         const { x, y } = pointOf(event);
         const point = { x: snapped(x - BLOCK_WIDTH / 2), y: snapped(y - FIRST_PORT) };
-        void editor.add(carried.value, { point, wire: drawing.wireNear({ x, y }) });
+        void drawing.graph.add(carried.value, { point, wire: drawing.wireNear({ x, y }) });
         drawing.hovering.value = undefined;
       }}
     >
@@ -145,11 +145,11 @@ function Flow(): VNode {
         }}
         onPaneClick={() => {
           drawing.wireTo(undefined);
-          editor.selectedWire.value = undefined;
+          selectedWire.value = undefined;
         }}
         onNodeDragStart={(_, { id }) => {
           selectedBlock.value = id;
-          editor.selectedWire.value = undefined;
+          selectedWire.value = undefined;
         }}
         onNodeDrag={(_, { id, position }) => {
           drawing.dragged.value = { block: id, to: position };

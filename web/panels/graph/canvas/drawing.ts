@@ -51,8 +51,10 @@ export class Drawing {
   readonly routes = computed(() => routeWires(this.wires.value, this.boxes.value, this.dragged.value?.block));
 
   readonly problems = computed(() => {
-    const { draft, refused } = this.graph.editor;
-    return draft.value ? [...this.check.value.problems, ...refused.value] : [];
+    const { draft, isSending } = this.graph.editor;
+    return draft.value || isSending.value
+      ? [...this.check.value.problems, ...(draft.value?.refused ?? [])]
+      : [];
   });
 
   /** The wire that would take the block being dragged, as text. */
@@ -97,9 +99,9 @@ export class Drawing {
     if (!start || !end || end.side === start.side) return;
     const wire = wireBetween(start, end);
     const misfit = this.check.value.misfit(wire);
-    if (misfit) this.graph.editor.declined.value = [misfit];
+    if (misfit) this.graph.declined.value = [misfit];
     else
-      this.graph.editor.perform(`wire ${portName(wire.to)}`, (graph) =>
+      this.graph.editor.draw(`wire ${portName(wire.to)}`, (graph) =>
         connect(pinned(graph, this.running), wire),
       );
   }
@@ -108,7 +110,7 @@ export class Drawing {
   drop(block: string, to: Point, { intoWire = true } = {}): void {
     const wire = intoWire ? this.wireUnder(block, to) : undefined;
     const layout: Layout = { ...layoutOf(this.restingBoxes.value), [block]: [to.x, to.y] };
-    this.graph.editor.perform(`${wire ? 'insert' : 'move'} ${block}`, (graph) => {
+    this.graph.editor.draw(`${wire ? 'insert' : 'move'} ${block}`, (graph) => {
       const moved = moveBlocks(graph, layout);
       const inserted = wire && spliced(moved, this.running, block, [wire]);
       return inserted ? withRoomFor(inserted, this.running, block, wire) : moved;
@@ -117,7 +119,7 @@ export class Drawing {
   }
 
   tidy(): void {
-    this.graph.editor.perform('tidy', (graph) => ({ ...graph, layout: {} }));
+    this.graph.editor.draw('tidy', (graph) => ({ ...graph, layout: {} }));
   }
 
   private get running(): OpenGraph['structure']['value'] {

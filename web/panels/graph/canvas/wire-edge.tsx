@@ -14,13 +14,13 @@ import { DrawingContext } from './drawing.ts';
 export function WireEdge({ id, data }: EdgeProps): VNode {
   const drawing = useContext(DrawingContext);
   const { graph } = drawing;
-  const { editor, probes } = graph;
+  const { selectedWire, probes } = graph;
   const route = data?.route as Route;
   const { wire, path } = route;
   const port = portName(wire.from);
   const type = own(drawing.check.value.ports.get(wire.from.block)?.outputs, wire.from.port) ?? DOUBLE;
   const probe = probes.list.value.find((one) => one.port === port);
-  const isSelected = editor.selectedWire.value !== undefined && wireText(editor.selectedWire.value) === id;
+  const isSelected = selectedWire.value !== undefined && wireText(selectedWire.value) === id;
   const marks = Object.entries({
     bus: type.width > 1,
     array: !isScalarKind(type.kind),
@@ -37,10 +37,10 @@ export function WireEdge({ id, data }: EdgeProps): VNode {
         class={['wire', ...marks.flatMap(([mark, isSet]) => (isSet ? mark : []))].join(' ')}
         style={probe && { color: `var(${probe.traces[0]?.colour ?? '--text'})` }}
         onKeyDownCapture={({ key }) => {
-          if (KEYS_ON_SELECTION.includes(key)) editor.selectedWire.value = wire;
+          if (KEYS_ON_SELECTION.includes(key)) selectedWire.value = wire;
         }}
         {...pressable(`Wire ${port} to ${portName(wire.to)}`, isSelected, () => {
-          editor.selectedWire.value = isSelected ? undefined : wire;
+          selectedWire.value = isSelected ? undefined : wire;
         })}
       >
         <title>{`${port}: ${describeType(type)}`}</title>

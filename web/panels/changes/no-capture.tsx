@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import type { ChangeReport } from '../../../dsp/changes/report.ts';
 import { Button } from '../../controls/inputs.tsx';
 import { Empty } from '../../controls/messages.tsx';
 import { describeDesign } from '../../format.ts';
@@ -8,8 +9,14 @@ import { isController } from '../../model/loop-wiring.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
 import { sourceOf } from '../../model/wiring.ts';
 
-/** What stands in the place of a capture until there is one. */
-export function FirstChange({ graph }: { graph: OpenGraph }): VNode {
+/** What stands in the place of a capture. `reports` are those of the change that is shown, if there is one. */
+export function NoCapture({ graph, reports }: { graph: OpenGraph; reports: ChangeReport[] }): VNode {
+  const designs = reports.filter(
+    ({ kind, status, stored }) => kind === 'design' && status === 'applied' && !stored,
+  );
+  if (designs.some(({ captured }) => captured)) return <Empty>Loading the signals…</Empty>;
+  if (designs.some(({ transient }) => transient))
+    return <Empty>The signals of this change are no longer kept.</Empty>;
   const structure = graph.structure.value;
   // Suggest a change only for the last filter: one further inside has a job that a bold change would break.
   const heard = sourceOf(structure, blocksWith(structure, 'output')[0], 'u');
@@ -19,8 +26,7 @@ export function FirstChange({ graph }: { graph: OpenGraph }): VNode {
     return <Empty>Change anything while the graph runs, and what that did to the signal appears here.</Empty>;
   const editor = graph.editorOf(block);
   const suggestion = suggestChange(editor.running.value, editor.sampleRate.value);
-  const last = graph.changes.value.at(-1);
-  if (last?.kind === 'design' && last.status === 'applied') return <Empty>Measuring the change…</Empty>;
+  if (designs.length > 0) return <Empty>This change has not been measured so far.</Empty>;
   return (
     <Empty>
       <h2>Change a filter while it runs</h2>

@@ -1,0 +1,58 @@
+// What a user should see before a change is made, from the service's dry run of it.
+
+import type { LevelChange } from '../../../dsp/changes/level.ts';
+import { gainText, isSilence, sizeText } from '../../../dsp/changes/level-verdict.ts';
+import type { DraftReport } from '../../../dsp/changes/report.ts';
+
+/** About twice as loud. */
+const MUCH_LOUDER_DB = 10;
+/** Edits of one control that follow each other this closely count as one, as when a key is held. */
+const PAUSE_MS = 1000;
+/** The service's warning of bass that may break a tweeter. It has no figure of its own in `level`. */
+const NEW_BASS = /below what has passed so far/;
+
+/** Opening a loop is the way out of an unstable one, so it is never held up. */
+function instabilityOf({ block, margins, parameters }: DraftReport): string[] {
+  const isOpened = (parameters?.manual ?? false) !== false;
+  if (!margins || isOpened || (margins.stable && !margins.unstableInGraph)) return [];
+  return [
+    `The loop through ${block} ${margins.undecided ? 'cannot be shown to be stable' : 'would be unstable'}.`,
+  ];
+}
+
+/** A drag rises in steps that are each too small for a warning, so this adds them up. */
+export class RiskWatch {
+  private run = { label: '', riseDb: 0, endsAt: 0 };
+  /** The largest gain before the graph fell silent. An unmute is compared with it. */
+  private mutedDb = Number.NEGATIVE_INFINITY;
+
+  /** An edit with no risks is taken to be made. */
+  risksOf(label: string, parts: readonly DraftReport[], isFinal: boolean): string[] {
+    const level = parts.find((part) => part.level)?.level;
+    const earlierDb = label === this.run.label && Date.now() < this.run.endsAt ? this.run.riseDb : 0;
+    const [riseDb, swellDb] = [earlierDb + this.stepDb(level), level?.swellDb ?? 0];
+    const rise = isSilence(-riseDb) ? 'from silence' : `by ${sizeText(riseDb)}`;
+    const risks = [
+      level &&
+        riseDb >= MUCH_LOUDER_DB &&
+        `The level would rise ${rise}. The largest gain is then ${gainText(level.afterDb)}.`,
+      swellDb >= MUCH_LOUDER_DB && `On the way, the level would rise by ${sizeText(swellDb)}.`,
+      ...parts.flatMap(({ warnings = [] }) => warnings.filter((warning) => NEW_BASS.test(warning))),
+      ...parts.flatMap(instabilityOf),
+    ].filter((risk) => typeof risk === 'string');
+    const endsAt = isFinal ? Date.now() + PAUSE_MS : Number.POSITIVE_INFINITY;
+    this.run = { label, riseDb: risks.length > 0 ? earlierDb : riseDb, endsAt };
+    if (level && isSilence(level.afterDb) && !isSilence(level.beforeDb)) this.mutedDb = level.beforeDb;
+    return [...new Set(risks)];
+  }
+
+  /** The user has agreed to the level, so the next rise counts from there. */
+  accept(): void {
+    this.run.endsAt = 0;
+  }
+
+  private stepDb(level: LevelChange | undefined): number {
+    if (!level || isSilence(level.afterDb)) return 0;
+    return isSilence(level.beforeDb) ? level.afterDb - this.mutedDb : level.changeDb;
+  }
+}
