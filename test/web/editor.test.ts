@@ -75,7 +75,7 @@ t.test('the editor', needingChromium, async (t) => {
       await button('Block level').dblclick();
       await ui.enter('Block name', 'trim');
       await button('Block trim').waitFor();
-      t.match((await detail()).graph.changes, [{ at: 1e9, block: 'trim' }]);
+      t.match((await untilGraph('g', (next) => next.graph.blocks.trim)).graph.changes, [{ at: 1e9, block: 'trim' }]);
       await ui.press('Preset loud');
       await peaksAt(0.75);
       await ui.press('Undo edit');
@@ -110,7 +110,6 @@ t.test('the editor', needingChromium, async (t) => {
       await keyboard.press('Enter');
       await peaksAt(0.125);
       await hit('Block gain', 'Control+z');
-      await hit('Make it anyway');
       await peaksAt(0.5);
       await keyboard.press('Control+Shift+z');
       await peaksAt(0.125);

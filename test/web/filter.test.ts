@@ -100,7 +100,7 @@ t.test('changing a filter', needingChromium, async (t) => {
 
       await ui.page.keyboard.press('Control+z');
       await cutoffBecomes(2000);
-      t.ok(await ui.role('button', 'Undo edit').isDisabled());
+      await until(() => ui.role('button', 'Undo edit').isDisabled());
 
       await ui.choose('type', 'bandpass');
       await untilGraph('tone', ({ graph }) => graph.blocks.lp.design.hz.length === 2);

@@ -5,7 +5,7 @@ import t from 'tap';
 import { BLOCK_GROUPS } from '../../dsp/blocks/registry.ts';
 import { presentSettings } from '../../dsp/compile/patches.ts';
 import { reviseAll } from '../../dsp/compile/revise.ts';
-import { isSameGraph, mergeGraphs } from '../../dsp/compile/three-way.ts';
+import { mergeGraphs } from '../../dsp/compile/three-way.ts';
 import { parsePort } from '../../dsp/compile/wires.ts';
 import { withNewBlock } from '../../web/model/editing/adding.ts';
 import { DraftCheck, runnablePart } from '../../web/model/editing/draft-check.ts';
