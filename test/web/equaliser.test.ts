@@ -81,6 +81,6 @@ t.test('the equaliser', needingChromium, async (t) => {
     await toneHas(ui, withFir(500) - peakingDb(bands[1], 500, TONE.sampleRate));
 
     await ui.tab('History');
-    await until(() => ui.role('row', /\d s.*ago.*No click/).count());
+    await until(() => ui.role('row', /\d:\d\d.*No click/).count());
   });
 });
