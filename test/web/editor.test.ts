@@ -75,7 +75,9 @@ t.test('the editor', needingChromium, async (t) => {
       await button('Block level').dblclick();
       await ui.enter('Block name', 'trim');
       await button('Block trim').waitFor();
-      t.match((await untilGraph('g', (next) => next.graph.blocks.trim)).graph.changes, [{ at: 1e9, block: 'trim' }]);
+      t.match((await untilGraph('g', (next) => next.graph.blocks.trim)).graph.changes, [
+        { at: 1e9, block: 'trim' },
+      ]);
       await ui.press('Preset loud');
       await peaksAt(0.75);
       await ui.press('Undo edit');

@@ -251,7 +251,9 @@ export class Editor {
         const flags = { revision: stored.revision, force: task.consent === 'forced' };
         const needsCheck = write && !isChecked && write.type !== 'layout' && write.type !== 'preset';
         const { parts = [] } = needsCheck ? await this.link.write(write, { ...flags, dryRun: true }) : {};
-        const reasons = isChecked ? [] : this.risks.risksOf(label, parts, task.isFinal !== false);
+        const reasons = isChecked
+          ? []
+          : this.risks.risksOf(task.travel ?? label, parts, task.isFinal !== false);
         if (reasons.length > 0) return { kind: 'risk', reasons, command, consent: 'given' };
         isChecked = true;
 
