@@ -93,30 +93,29 @@ export function gridFor(blocks: readonly PlannedBlock[]): Grid {
 }
 
 /** The value at an input, if it is a setting of the block that feeds it, such as a Volume's level. */
-export function settingAt(
-  { inputs }: PlannedBlock,
-  input: string,
-  { blocks }: Pick<Plan, 'blocks'>,
-): number | undefined {
+export function settingAt({ inputs }: PlannedBlock, input: string, { blocks }: Plan): number | undefined {
   const { source } = inputs[input];
   const block = source && blocks.get(source.block);
   return block && findBlockType(block.type).transfer?.setting?.(block.config, source.port, block.bypass);
 }
 
+/** The value at an input, if it is a constant or a setting. */
+export function valueAt(block: PlannedBlock, input: string, plan: Plan): number | undefined {
+  const source = plan.blocks.get(block.inputs[input].source?.block ?? '');
+  return source && findBlockType(source.type).constant
+    ? pathsOf(source, plan)?.[0].gain
+    : settingAt(block, input, plan);
+}
+
 /** Undefined if they are not known. A block that runs slower than the graph folds frequencies onto each other. */
-export function pathsOf(block: PlannedBlock, { blocks }: Plan): Path[] | undefined {
+export function pathsOf(block: PlannedBlock, plan: Plan): Path[] | undefined {
   const { type, config, inputs, outputs, bypass, period } = block;
   const { transfer } = findBlockType(type);
   if (bypass) {
     const delay = period * (transfer?.bypassDelay?.(config) ?? 0);
     return lineByLine(block, { delay, latency: delay });
   }
-  const constantAt = (input: string): number | undefined => {
-    const source = blocks.get(inputs[input].source?.block ?? '');
-    return source && findBlockType(source.type).constant
-      ? pathsOf(source, { blocks } as Plan)?.[0].gain
-      : settingAt(block, input, { blocks });
-  };
+  const constantAt = (input: string): number | undefined => valueAt(block, input, plan);
   const paths = transfer?.paths(config, { inputs, outputs, constantAt });
   return period > 1 && paths?.some(({ delay, filter }) => delay || filter) ? undefined : paths;
 }

@@ -17,6 +17,7 @@ import { designPid } from './pid.ts';
 import type { ResponseReader } from './response-files.ts';
 import { type DesignOf, type DesignSource, designSchemas } from './schema.ts';
 import { designStateSpace } from './state-space.ts';
+import { asTrueStereo, checkTrueStereoChain } from './true-stereo.ts';
 
 /** What a stage of a chain may have beside its design. */
 export const stageExtras = fields({
@@ -51,6 +52,7 @@ function designChain(
       mend: 'Split it over several Filter blocks.',
     });
   }
+  checkTrueStereoChain(chain);
   return chain;
 }
 
@@ -78,8 +80,10 @@ function designByClass(
       return designSections(design);
     case 'transferFn':
       return designTransferFn(design);
-    case 'fir':
-      return designFir(design, sampleRate, read);
+    case 'fir': {
+      const factored = designFir(design, sampleRate, read);
+      return design.trueStereo ? asTrueStereo(factored) : factored;
+    }
     case 'laplace':
       return designLaplace(design, sampleRate);
     case 'stateSpace':
@@ -109,7 +113,7 @@ export function designFilter(
 const RIVALS: Record<string, readonly string[]> = {
   hz: ['w'],
   w: ['hz'],
-  taps: FILE_FIELDS,
+  taps: [...FILE_FIELDS, 'trueStereo'],
   file: ['taps'],
   ki: ['ti'],
   ti: ['ki'],

@@ -112,7 +112,8 @@ export function advance(design: Factored): Factored | undefined {
   const found = design.factors[index];
   if (found.kind === 'response') {
     const shifted = responseOf(found.channels.map((taps) => taps.slice(1)));
-    return { ...design, factors: design.factors.with(index, shifted) };
+    const digest = `${found.digest} advanced`;
+    return { ...design, factors: design.factors.with(index, { ...found, ...shifted, digest }) };
   }
   const shift = ({ b, a }: Ratio): Ratio => ({ b: b.length > 1 ? b.slice(1) : b, a });
   const { b, a } = shift(ratioOf(found));

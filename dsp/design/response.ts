@@ -3,6 +3,8 @@ export interface Response {
   kind: 'response';
   /** Of one length. Line k has channel k modulo their number. */
   channels: Float64Array[];
+  /** Set if its four channels lead from each of two lines to each. */
+  isTrueStereo?: true;
   /** Stands for the taps where two filters are compared. */
   digest: string;
   /** For each of some equal stretches, the share of the energy from its start on. */

@@ -221,6 +221,12 @@ export const designSchemas = {
             "the file's channel for every line, counted from 1. If left out, each line has its own.",
         }),
       ),
+      trueStereo: Type.Optional(
+        Type.Boolean({
+          description:
+            "whether the file's four channels lead from each of two lines to each: LL, LR, RL and RR.",
+        }),
+      ),
       format: Type.Optional(
         choice(RESPONSE_FORMATS, { description: 'how a text or raw file holds its numbers.' }),
       ),

@@ -19,7 +19,8 @@ export class Random {
   }
 }
 
-function scramble(value: number): number {
+/** Turns a 32-bit integer into one that looks unrelated to those of its neighbours. */
+export function scramble(value: number): number {
   let h = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
   h = Math.imul(h ^ (h >>> 13), 0xc2b2ae35);
   return h ^ (h >>> 16);

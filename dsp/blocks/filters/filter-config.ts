@@ -54,9 +54,9 @@ export function historyFor(asked: number, realisation: Realisation): number {
 }
 
 export function warningsOf(realisation: Realisation, lines: number): string[] {
-  const misfits = responsesOf(realisation).flatMap(({ channels: { length } }) =>
-    length > 1 && length !== lines
-      ? `The response has ${length} channels, and the signal has ${lines}. Its lines take the channels in turn, from the first; "channel" picks one for all.`
+  const misfits = responsesOf(realisation).flatMap(({ channels: { length }, isTrueStereo }) =>
+    length > 1 && length !== lines && !isTrueStereo
+      ? `The response has ${length} channels, and the signal has ${lines}. Its lines take the channels in turn, from the first; "channel" picks one for all.${length === 4 && lines === 2 ? ' If they are LL, LR, RL and RR, set "trueStereo".' : ''}`
       : [],
   );
   return [...(realisation.warnings ?? []), ...misfits];

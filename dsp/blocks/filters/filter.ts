@@ -7,11 +7,12 @@ import { choice, fields } from '../../core/schema.ts';
 import { designFilter } from '../../design/design.ts';
 import { advance } from '../../design/factors.ts';
 import { designSource } from '../../design/schema.ts';
-import { convolverBytes, hasResponse } from '../../kernels/convolver/stages.ts';
+import { TRUE_STEREO_WAYS } from '../../design/true-stereo.ts';
+import { convolverBytes, hasResponse, isTrueStereo } from '../../kernels/convolver/stages.ts';
 import { checkDevice, deviceSchema } from '../../kernels/device.ts';
 import { factorsOf, STRUCTURE_NAMES } from '../../kernels/structures.ts';
 import { defineBlock } from '../block.ts';
-import { lineByLine } from '../transfer.ts';
+import { lineByLine, type Path } from '../transfer.ts';
 import { DeviceFilter } from './device-filter.ts';
 import { FilterBlock } from './filter-block.ts';
 import type { FilterConfig } from './filter-config.ts';
@@ -73,6 +74,13 @@ export const filter = defineBlock({
   dynamics: filterDynamics,
   checks: {
     ports({ historyLength, sampleRate, realisation }, { outputs }) {
+      if (isTrueStereo(realisation) && outputs.y.width !== 2) {
+        refuse({
+          field: 'design',
+          message: `A true-stereo response takes 2 lines, and the signal has ${outputs.y.width}.`,
+          mend: 'Put a Mixer before it; the gains [[1], [1]] make 2 lines of 1.',
+        });
+      }
       if (convolverBytes(realisation, outputs.y.width) > LIMITS.convolverBytes) {
         refuse({
           field: 'design',
@@ -119,13 +127,18 @@ export const filter = defineBlock({
   },
   deviceOf: ({ device }) => device,
   transfer: {
-    paths: ({ realisation, spectrum }, block) =>
-      spectrum &&
-      lineByLine(block, { latency: spectrum.latency }).map((path, line) => ({
+    paths({ realisation, spectrum }, block) {
+      if (!spectrum) return undefined;
+      const ways = isTrueStereo(realisation)
+        ? TRUE_STEREO_WAYS.map(({ from, to }): Path => ({ from: ['u', from], to: ['y', to] }))
+        : lineByLine(block, {});
+      return ways.map((path, channel) => ({
         ...path,
-        filter: (grid) => filterCurve(realisation, spectrum, line, grid),
-        envelope: spectrum.envelopes?.[line % spectrum.envelopes.length],
-      })),
+        latency: spectrum.latency,
+        filter: (grid) => filterCurve(realisation, spectrum, channel, grid),
+        envelope: spectrum.envelopes?.[channel % spectrum.envelopes.length],
+      }));
+    },
     resonances: ({ spectrum }) => spectrum?.resonances ?? [],
   },
   create: (config, context) =>

@@ -6,6 +6,7 @@ import { RunningCascade } from '../running-cascade.ts';
 import type { Realisation } from '../structures.ts';
 import { Convolver } from './convolver.ts';
 import { isConvolved } from './stages.ts';
+import { TrueStereoConvolver } from './true-stereo.ts';
 
 function channelsOf(stage: Stage): Float64Array[] | undefined {
   if (stage.kind === 'response') return stage.channels;
@@ -39,7 +40,11 @@ export class ConvolvingSeries implements LinearSystem {
       const channels = channelsOf(stage);
       if (!channels) continue;
       addCascade(index, 1);
-      const convolver = new Convolver(channels, lines, released?.convolvers?.[this.convolvers.length].memory);
+      const memory = released?.convolvers?.[this.convolvers.length].memory;
+      const convolver =
+        stage.kind === 'response' && stage.isTrueStereo
+          ? new TrueStereoConvolver(channels, memory)
+          : new Convolver(channels, lines, memory);
       this.convolvers.push(convolver);
       this.parts.push(convolver);
       first = index + 1;

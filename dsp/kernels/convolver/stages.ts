@@ -26,13 +26,19 @@ export function responsesDigest(of: Stages): string {
     .join();
 }
 
+/** Whether each line of its output depends on both lines of its input. */
+export function isTrueStereo(of: Stages): boolean {
+  return responsesOf(of).some((response) => response.isTrueStereo);
+}
+
 export function usesConvolver(stages: Stages): boolean {
   return !stages.table && (hasResponse(stages) || stages.stages.some(isConvolved));
 }
 
 export function convolverBytes(stages: Stages, lines: number): number {
   return responsesOf(stages).reduce(
-    (sum, { channels }) => sum + layoutFor(channels[0].length, channels.length, lines).bytes,
+    (sum, { channels, isTrueStereo }) =>
+      sum + layoutFor(channels[0].length, channels.length, isTrueStereo ? channels.length : lines).bytes,
     0,
   );
 }

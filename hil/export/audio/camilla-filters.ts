@@ -80,9 +80,11 @@ export function filtersOf(
       return [
         { type: 'Limiter', parameters: { clip_limit: tidy(operation.limitDb), soft_clip: operation.soft } },
       ];
+    case 'dither':
+      return [{ type: 'Dither', parameters: { type: 'Flat', bits: operation.bits, amplitude: 2 } }];
     case 'limiter':
       warnings.push(
-        `Block "${block}" becomes its delay and a clipper, since CamillaDSP 4 has no look-ahead limiter. The level stays within ${decibelsText(operation.limitDb)}, but a peak above that is distorted.`,
+        `Block "${block}" becomes its delay and a clipper, since CamillaDSP 4 has no look-ahead limiter. The samples stay within ${decibelsText(operation.limitDb)}, but a peak above that is distorted.`,
       );
       return [{ type: 'Limiter', parameters: { clip_limit: operation.limitDb, soft_clip: false } }];
   }

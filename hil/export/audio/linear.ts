@@ -24,6 +24,10 @@ export function linearPart(pipeline: Pipeline, tool: string): LinearPipeline {
         mend: 'Bypass it, or export the graph to camilladsp.',
       });
     }
+    if (operation.kind === 'dither') {
+      warnings.push(`Block "${block}" is left out, since the export for ${tool} cannot hold dither.`);
+      return false;
+    }
     if (!('limitDb' in operation)) return true;
     const what = operation.kind === 'clip' ? 'clipping' : 'limiter';
     warnings.push(

@@ -2,14 +2,18 @@
 
 import type { Static, TObject } from 'typebox';
 import { compressor } from '../../../dsp/blocks/audio/compressor.ts';
+import { crossover } from '../../../dsp/blocks/audio/crossover.ts';
+import { hasRealPole, sideIn } from '../../../dsp/blocks/audio/crossover-ways.ts';
+import { dither } from '../../../dsp/blocks/audio/dither.ts';
 import { gate } from '../../../dsp/blocks/audio/gate.ts';
 import { limiter } from '../../../dsp/blocks/audio/limiter.ts';
+import { type LoudnessConfig, loudness, shelvesAt } from '../../../dsp/blocks/audio/loudness.ts';
 import { volume } from '../../../dsp/blocks/audio/volume.ts';
 import type { FilterConfig } from '../../../dsp/blocks/filters/filter-config.ts';
 import { tapFor } from '../../../dsp/blocks/operations/fractional-delay.ts';
 import { gain } from '../../../dsp/blocks/operations/gain.ts';
 import { saturation } from '../../../dsp/blocks/operations/saturation.ts';
-import { pathsOf } from '../../../dsp/compile/graph-response.ts';
+import { pathsOf, valueAt } from '../../../dsp/compile/graph-response.ts';
 import type { PlannedBlock } from '../../../dsp/compile/plan.ts';
 import { refuse, within } from '../../../dsp/core/errors.ts';
 import { validate } from '../../../dsp/core/schema.ts';
@@ -53,6 +57,47 @@ export const delayOperations: Reader = (block, context) => {
   ];
 };
 
+/** Each way is a cascade of its own. A split's filters are shared by the ways that have the same side of it. */
+const crossoverOperations: Reader = (block, context) => {
+  const { hz, order } = parametersOf(crossover, block, context);
+  const [corners, orders] = [[hz].flat(), [order].flat()];
+  const { width } = block.outputs.y1;
+  return corners.flatMap((corner, k) => {
+    const split = { class: 'linkwitzRiley', hz: corner, order: orders[k] ?? orders[0] };
+    return (['allpass', 'lowpass', 'highpass'] as const).flatMap((type) => {
+      const name = `${block.name} ${type}${corners.length > 1 ? ` ${k + 1}` : ''}`;
+      const steps = designOperations({ ...split, type }, block, context, name);
+      if (type === 'highpass' && hasRealPole(split.order))
+        steps.push({ name: `${name} polarity`, operation: { kind: 'gain', db: 0, sign: -1 } });
+      const isOnLine = (branch: number): boolean => sideIn(Math.floor(branch / width), k) === type;
+      return steps.map((step) => ({ ...step, isOnLine }));
+    });
+  });
+};
+
+/** A Volume is exported as a fixed gain, so the shelves are fixed too. */
+const loudnessOperations: Reader = (block, context) => {
+  const wiredDb = block.inputs.volume.source ? valueAt(block, 'volume', context.plan) : 0;
+  if (wiredDb === undefined)
+    refuse({
+      port: 'volume',
+      message: 'No audio format can follow this signal.',
+      mend: 'Wire a Volume\'s "db" to it.',
+    });
+  context.warn(
+    `Block "${block.name}" becomes its shelves at the present volume. They do not follow the volume there.`,
+  );
+  const { lowHz, highHz } = parametersOf(loudness, block, context);
+  const { shelves, gainDb } = shelvesAt(block.config as LoudnessConfig, wiredDb);
+  const stages = shelves.map(({ angle: _, ...shelf }) => ({
+    ...shelf,
+    class: 'biquad',
+    name: shelf.type,
+    hz: shelf.type === 'lowshelf' ? lowHz : highHz,
+  }));
+  return designOperations({ class: 'chain', stages, gainDb }, block, context);
+};
+
 export const OPERATIONS: Record<string, Reader> = {
   Filter(block, context) {
     const { design, device } = block.config as FilterConfig;
@@ -60,6 +105,9 @@ export const OPERATIONS: Record<string, Reader> = {
     return within({ field: 'design' }, () => designOperations(design, block, context));
   },
   Delay: delayOperations,
+  Crossover: crossoverOperations,
+  Loudness: loudnessOperations,
+  Dither: (block, context) => named(block, { kind: 'dither', ...parametersOf(dither, block, context) }),
   Gain(block, context) {
     const factor = parametersOf(gain, block, context).gain;
     const db = factor === 0 ? 0 : toDb(Math.abs(factor));

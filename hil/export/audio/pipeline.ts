@@ -25,6 +25,7 @@ export type Operation =
   | { kind: 'fir'; taps: Float64Array; curve?: number[][] }
   | { kind: 'clip'; limitDb: number; soft: boolean }
   | { kind: 'limiter'; limitDb: number }
+  | { kind: 'dither'; bits: number }
   | SideChained;
 
 export function hasSideChain(operation: Operation): operation is SideChained {
@@ -35,7 +36,7 @@ export interface Named {
   /** From the block and the stage, so it may be any text. */
   name: string;
   operation: Operation;
-  /** Left out if it is on every line of its block. */
+  /** Left out if it is on every line of its block. It counts the block's branches. */
   isOnLine?(line: number): boolean;
 }
 

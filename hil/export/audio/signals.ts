@@ -4,10 +4,11 @@ import { pathsOf } from '../../../dsp/compile/graph-response.ts';
 import type { PlannedBlock } from '../../../dsp/compile/plan.ts';
 import { refuse, within } from '../../../dsp/core/errors.ts';
 import { range } from '../../formats/setup/circuit.ts';
+import { type Branch, branchesOf } from './branches.ts';
 import { type Context, delayOperations, latencyOf, OPERATIONS } from './operations.ts';
 import { hasSideChain, type Named } from './pipeline.ts';
 
-/** A line of the Input, or one that leaves a block with operations. */
+/** A line of the Input, or a branch of a block with operations. */
 export interface Signal {
   line: number;
   input: Mix;
@@ -19,13 +20,15 @@ export type Mix = Map<Signal, number>;
 export interface Processor {
   block: string;
   operations: Named[];
-  /** Those of its lines that are needed, by their number. */
+  branches: Branch[];
+  /** Those of its branches that are needed, by their number. */
   signals: Map<number, Signal>;
 }
 
 const ROUTING = ['Mixer', 'Mux', 'DeMux', 'Sum', 'Selector'];
 
-function checkBlock({ type, bypass, inLoop, period, outputs, inputs }: PlannedBlock, port: string): void {
+function checkBlock(block: PlannedBlock, port: string): void {
+  const { type, bypass, inLoop, period, outputs, inputs } = block;
   if (inLoop) refuse({ message: 'It is in a feedback loop, which no audio format can hold.' });
   if (!bypass && !ROUTING.includes(type) && !Object.hasOwn(OPERATIONS, type)) {
     refuse({
@@ -35,7 +38,10 @@ function checkBlock({ type, bypass, inLoop, period, outputs, inputs }: PlannedBl
   }
   if (period > 1 && !bypass)
     refuse({ field: 'sampleTime', message: 'An audio format runs every block at one rate.' });
-  if (outputs[port].kind !== 'double' || (!ROUTING.includes(type) && port !== 'y'))
+  if (
+    outputs[port].kind !== 'double' ||
+    !(ROUTING.includes(type) || branchesOf(block).some(({ to }) => to[0] === port))
+  )
     refuse({ port, message: 'It carries no sound, so it cannot be exported.' });
 }
 
@@ -70,7 +76,7 @@ export class Tracer {
     if (block.role === 'input') return new Map([[this.inputs[line], 1]]);
     checkBlock(block, port);
     const isRouting = block.bypass ? latencyOf(block, this.context) === 0 : ROUTING.includes(block.type);
-    return isRouting ? this.routed(block, port, line) : new Map([[this.processed(block, line), 1]]);
+    return isRouting ? this.routed(block, port, line) : this.processed(block, port, line);
   }
 
   private routed(block: PlannedBlock, port: string, line: number): Mix {
@@ -89,22 +95,26 @@ export class Tracer {
     return new Map([...mix].filter(([, weight]) => weight !== 0));
   }
 
-  private processed(block: PlannedBlock, line: number): Signal {
-    const { name, type, bypass, outputs } = block;
+  private processed(block: PlannedBlock, port: string, line: number): Mix {
+    const { name, type, bypass } = block;
     const processor = this.processors.get(name) ?? {
       block: name,
       operations: (bypass ? delayOperations : OPERATIONS[type])(block, this.context),
+      branches: branchesOf(block),
       signals: new Map(),
     };
     this.processors.set(name, processor);
-    const { operations, signals } = processor;
-    const signalOn = (each: number): Signal => {
-      const signal = signals.get(each) ?? { line: each, input: this.mixAt(block, 'u', each) };
-      signals.set(each, signal);
-      return signal;
-    };
+    const { operations, branches, signals } = processor;
     // A side chain hears every line, even one that goes no further.
-    if (operations.some(({ operation }) => hasSideChain(operation))) range(outputs.y.width).forEach(signalOn);
-    return signalOn(line);
+    const needsAll = operations.some(({ operation }) => hasSideChain(operation));
+    const mix: Mix = new Map();
+    for (const [each, { from, to }] of branches.entries()) {
+      const isWanted = to[0] === port && to[1] === line;
+      if (!isWanted && !needsAll) continue;
+      const signal = signals.get(each) ?? { line: each, input: this.mixAt(block, 'u', from) };
+      signals.set(each, signal);
+      if (isWanted) mix.set(signal, 1);
+    }
+    return mix;
   }
 }

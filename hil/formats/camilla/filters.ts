@@ -7,19 +7,19 @@ import { readResponseFile } from '../../files/responses/reader.ts';
 import { checkBlock } from '../setup/check.ts';
 import type { Part } from '../setup/lanes.ts';
 import { tidy } from '../setup/shapes.ts';
-import { BIQUADS, band, COMBOS } from './biquads.ts';
+import { BIQUADS, COMBOS } from './biquads.ts';
 import type { Context } from './context.ts';
 import { CONVOLUTIONS } from './convolution.ts';
 import type { Entry } from './entry.ts';
+import { readLoudness, readVolume } from './faders.ts';
 import { attackAndRelease, factorOf, isLinear, milliseconds } from './units.ts';
 
 type Reader = (filter: Entry, parameters: Entry, context: Context) => Part[];
 
 /** The range of a Volume block. */
 const [QUIETEST_DB, LOUDEST_DB] = [-200, 60];
-/** With fewer bits, the noise of a dither is a sound of its own. */
-const FEWEST_QUIET_BITS = 12;
-const RAMP_MS = 400;
+/** The width of a Dither block's noise, in steps. */
+const FLAT_AMPLITUDE = 2;
 
 function stage(filter: Entry, design: DesignSource, { statedRate = DEFAULT_SAMPLE_RATE }: Context): Part {
   const { factors } = filter.blame(() => designFilter(design, statedRate, readResponseFile));
@@ -101,56 +101,16 @@ export function lookaheadLimiter(owner: Entry, parameters: Entry, context: Conte
   return { type: 'Limiter', ceilingDb: parameters.get('limit').number(0), lookaheadMs, releaseMs };
 }
 
-/** A fader's level is not in the configuration. It starts at 0 dB, or at its limit if that is lower. */
-export function fader(rampMs: Entry, limit: Entry): BlockEntry {
-  if (limit.isGiven)
-    limit.warn(
-      'A Volume block has no limit, so nothing keeps it from being set higher than this. "maxGainDb" on the sound card does.',
-    );
-  return {
-    type: 'Volume',
-    db: Math.min(0, limit.number(0)),
-    rampMs: rampMs.number(RAMP_MS),
-    inPresets: false,
-  };
-}
-
-const volume: Reader = (filter, parameters) => {
-  const entry = fader(parameters.either('ramp_time', 'ramp_time_ms'), parameters.get('limit'));
-  const name = parameters.get('fader').text('Main').slice(0, 20);
-  filter.warn(
-    `The level of the fader ${name} is not in the file, so this block starts at ${entry.db} dB. Set its "db".`,
-  );
-  return [block(filter, entry)];
-};
-
-const loudness: Reader = (filter, parameters, context) => {
-  const share = Math.min(1, Math.max(0, parameters.get('reference_level').number() / 20));
-  const stages = Object.entries({ low: 70, high: 3500 }).map(([side, hz]) =>
-    band(
-      `${side}shelf`,
-      parameters.get(`${side}_freq`).positive(hz),
-      parameters.get(`${side}_q`).positive(Math.SQRT1_2),
-      tidy(share * parameters.get(`${side}_boost`).number(10)),
-    ),
-  );
-  const gainDb = parameters.get('attenuate_mid').flag()
-    ? 0 - Math.max(...stages.map(({ gainDb }) => Number(gainDb)))
-    : 0;
-  parameters.unread('fader', 'ramp_time');
-  filter.warn(
-    'The shelves are set for a volume of 0 dB, and do not follow the volume. Raise their gains for quiet listening.',
-  );
-  return [stage(filter, { class: 'chain', stages, gainDb }, context)];
-};
-
 const dither: Reader = (filter, parameters) => {
-  const bits = parameters.get('bits');
-  if (bits.number() < FEWEST_QUIET_BITS)
-    bits.refuse('Dither cannot be imported, and with so few bits it would be missed.', 'Remove the filter.');
-  parameters.unread('type', 'amplitude');
-  filter.warn(`Left out: The signal is not dithered or rounded to ${bits.number()} bits.`);
-  return [];
+  const bits = parameters.get('bits').integer(2, 32);
+  const type = parameters.get('type');
+  const amplitude = parameters.get('amplitude').number(FLAT_AMPLITUDE);
+  if (type.text() === 'None') return [block(filter, { type: 'Quantizer', step: 2 ** (1 - bits) })];
+  if (type.text() !== 'Flat' || amplitude !== FLAT_AMPLITUDE)
+    type.warn(
+      `The dither becomes flat and ${FLAT_AMPLITUDE} steps wide, since a Dither block has no other kind.`,
+    );
+  return [block(filter, { type: 'Dither', bits })];
 };
 
 const FILTERS: Record<string, Reader> = {
@@ -166,8 +126,8 @@ const FILTERS: Record<string, Reader> = {
   DiffEq: differenceEquation,
   Gain: gain,
   Delay: delay,
-  Volume: volume,
-  Loudness: loudness,
+  Volume: readVolume,
+  Loudness: readLoudness,
   Dither: dither,
   Limiter: (filter, parameters) => [block(filter, clipper(parameters))],
   Clipper: (filter, parameters) => [block(filter, clipper(parameters))],

@@ -6,7 +6,7 @@ import type { Imported, ImportOptions } from '../setup/schemas.ts';
 import type { Context } from './context.ts';
 import { checkEnds, describeSetup, readCapturedFile, readInputChannels, readRate } from './devices.ts';
 import { type Entry, Source } from './entry.ts';
-import { fader } from './filters.ts';
+import { fader, MAIN_FADER } from './faders.ts';
 import { Pipeline, stepsOf } from './pipeline.ts';
 
 const SECTION = /(?:^[ \t]{0,16}|[{,] ?)["']?(?:devices|filters|mixers|processors|pipeline)["']?[ \t]*:/m;
@@ -31,7 +31,10 @@ function addMainVolume(root: Entry, context: Context, circuit: Circuit): void {
   const isTaken = ['filters', 'mixers', 'processors'].some(
     (section) => root.get(section).get('volume').isGiven,
   );
-  circuit.through(range(circuit.width), isTaken ? 'main_volume' : 'volume', entry);
+  context.faders.set(
+    MAIN_FADER,
+    circuit.through(range(circuit.width), isTaken ? 'main_volume' : 'volume', entry),
+  );
 }
 
 /** Reads a configuration of CamillaDSP, or a fragment of one. */
@@ -46,6 +49,7 @@ export function importCamilla(text: string, options: ImportOptions, files: Setup
     files,
     statedRate: readRate(devices, options, captured),
     version: versionOf(text, steps),
+    faders: new Map(),
     pinRate(entry) {
       if (context.statedRate === undefined)
         entry.warn(

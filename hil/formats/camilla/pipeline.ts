@@ -5,6 +5,7 @@ import { type Circuit, range } from '../setup/circuit.ts';
 import { addLanes, type Part } from '../setup/lanes.ts';
 import type { Context } from './context.ts';
 import type { Entry } from './entry.ts';
+import { withLoudnessAfterVolume } from './faders.ts';
 import { readFilter } from './filters.ts';
 import { readMixer } from './mixer.ts';
 import { addProcessor } from './processors.ts';
@@ -163,7 +164,7 @@ export class Pipeline {
   private flush(): void {
     addLanes(
       this.circuit,
-      Array.from(this.lanes, (parts) => parts ?? []),
+      Array.from(this.lanes, (parts) => withLoudnessAfterVolume(parts ?? [], this.context)),
     );
     this.lanes = [];
   }

@@ -56,15 +56,16 @@ export class Circuit {
     this.wires.push(`${from} -> ${to}`);
   }
 
-  /** Takes these channels through a block from `u` to `y`. */
+  /** Takes these channels through a block from `u` to `y`, and gives its name. */
   through(
     channels: readonly number[],
     name: string,
     entry: BlockEntry,
     feeds?: Record<string, string>,
-  ): void {
-    const u = this.gather(channels, name).port;
-    this.continueFrom(`${this.add(name, entry, { u, ...feeds })}.y`, channels);
+  ): string {
+    const block = this.add(name, entry, { u: this.gather(channels, name).port, ...feeds });
+    this.continueFrom(`${block}.y`, channels);
+    return block;
   }
 
   /** From here on, these channels are the lines of `port`. */

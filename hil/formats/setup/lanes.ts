@@ -18,6 +18,10 @@ interface Block {
   kind: 'block';
   name: string;
   entry: BlockEntry;
+  /** The volume control that it is, or follows. */
+  fader?: string;
+  /** For a block with more to it than a way from `u` to `y`. */
+  add?(circuit: Circuit, channels: number[]): void;
 }
 
 /** One of the channels of a file, counted from 0. It stays a Filter of its own, whose `file` can be switched. */
@@ -128,7 +132,8 @@ export function addLanes(circuit: Circuit, partsByChannel: readonly (readonly Pa
     if (next.kind === 'stage') addChain(circuit, group, waiting);
     else if (next.kind === 'response') addResponse(circuit, group);
     else {
-      circuit.through(channelsOf(group), next.name, next.entry);
+      if (next.add) next.add(circuit, channelsOf(group));
+      else circuit.through(channelsOf(group), next.name, next.entry);
       passAll(group);
     }
   }

@@ -76,6 +76,7 @@ const EXAMPLES = {
   Crossover: [{ hz: [9, 100] }, { u: noise }, { hz: [9, 200], order: [4, 6] }],
   Limiter: [{ ceilingDb: -9, releaseMs: 9000, truePeak: true }, { u: noise }, { ceilingDb: -12 }],
   Compressor: [{ releaseMs: 9000 }, { u: noise }, { ratio: 9 }],
+  Dither: [{}, { u: noise }, { bits: 8 }],
   Gate: [{ rampMs: 300 }, { u: noise }, { attenuationDb: 9 }],
   Controller: [
     { design: { class: 'pid', kp: 1, ki: 9 } },

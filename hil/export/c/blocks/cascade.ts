@@ -108,6 +108,12 @@ function runStage<Config>(block: ExportWriter<Config>, stage: Stage, x: Table, s
 /** An impulse response that is short enough runs as the taps of its channel for that line. */
 function forLine(stage: Stage, line: number): Stage {
   if (stage.kind !== 'response') return stage;
+  if (stage.isTrueStereo)
+    refuse({
+      field: 'design',
+      message: 'The C export does not cover a true-stereo response.',
+      mend: 'Copy the lines to L, L, R, R with a Mixer, filter those without "trueStereo", and add them up with another.',
+    });
   const taps = stage.channels[line % stage.channels.length];
   if (taps.length > LIMITS.taps)
     refuse({

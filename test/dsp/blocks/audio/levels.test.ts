@@ -90,3 +90,22 @@ t.test('a line that the input lacks is refused', async (t) => {
     { field: 'monitor', message: /no line 3/ },
   ]);
 });
+
+t.test(
+  "a Dither's error has no mean and a power of a quarter step squared, whatever the signal",
+  async (t) => {
+    const length = 40_000;
+    const lines = [0, 0.25, 0.5].map((fraction) => steady(length, (3 + fraction) / 128));
+    const output = through({ type: 'Dither', bits: 8 }, lines);
+    t.ok(output.every((line) => line.every((y) => Number.isInteger(128 * y))));
+    const errors = output.map((line, k) => line.map((y, i) => 128 * (y - lines[k][i])));
+    const meanOf = (term) => errors[0].reduce((sum, _, i) => sum + term(i), 0) / length;
+    // Four standard deviations of these means are 0.01 at most.
+    for (const [k, error] of errors.entries()) {
+      t.ok(Math.abs(meanOf((i) => error[i])) < 0.01);
+      t.ok(Math.abs(meanOf((i) => error[i] ** 2) - 0.25) < 0.01);
+      t.ok(Math.abs(meanOf((i) => error[i] * error.at(i - 1))) < 0.01, 'it is white');
+      t.ok(Math.abs(meanOf((i) => error[i] * errors.at(k - 1)[i])) < 0.01, 'and each line has its own');
+    }
+  },
+);

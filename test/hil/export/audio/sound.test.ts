@@ -10,7 +10,7 @@ import { needingScipy, scipy } from '../../../support/tools.ts';
 import { importIn } from '../../formats/support.ts';
 import { randomGraphs } from './random-graphs.ts';
 import { READERS } from './readers.ts';
-import { exported, rendered, saved } from './support.ts';
+import { exported, filter, peaking, rendered, saved, series } from './support.ts';
 
 const RUNS = Number(process.env.RUNS ?? 25);
 const LENGTH = 300;
@@ -35,11 +35,35 @@ function exportedIfItFits(graph, format) {
   }
 }
 
+const four = await writeSignal(join(scratch, 'four.wav'), [10, 11, 12, 13].map(response));
+
+/** Two lines through a Volume and a Loudness, some more blocks, and a Crossover. */
+function speaker(hz, order, blocks = {}) {
+  const graph = series({
+    volume: { type: 'Volume', db: -12 },
+    loud: { type: 'Loudness', highBoostDb: 4, attenuateMid: true },
+    ...blocks,
+    split: { type: 'Crossover', hz, order },
+  });
+  const ways = [0, ...hz].map((_, k) => `split.y${k + 1} -> all.u${k + 1}`);
+  return {
+    ...graph,
+    blocks: { ...graph.blocks, all: { type: 'Mux', inputs: ways.length } },
+    wires: [...graph.wires.slice(0, -1), 'volume.db -> loud.volume', ...ways, 'all.y -> out.u'],
+  };
+}
+
+const room = filter({
+  class: 'chain',
+  stages: [peaking(900), { class: 'fir', file: four, trueStereo: true, gainDb: -3 }],
+});
+const SPEAKERS = [speaker([2000], 2), speaker([400, 3000], [6, 4]), speaker([900], 8, { room })];
+
 function casesOf(format, kind = format) {
-  return randomGraphs(kind, FILES, RUNS).flatMap((graph, i) => {
+  return [...randomGraphs(kind, FILES, RUNS), ...(kind === 'autoeq' ? [] : SPEAKERS)].flatMap((graph, i) => {
     const result = exportedIfItFits(graph, format);
     if (!result) return [];
-    const input = INPUT.slice(0, graph.blocks.b0.channels);
+    const input = INPUT.slice(0, (graph.blocks.b0 ?? graph.blocks.in).channels);
     const folder = saved(scratch, format + kind + i, result);
     return { ...result, format, graph, input, folder, wanted: rendered(graph, input) };
   });
@@ -82,6 +106,13 @@ t.test('importing an export gives the same sound', async (t) => {
   holdsAll(t, alone, ({ text, folder, input, wanted: { length }, graph: { sampleRate } }) =>
     rendered(importIn(folder, text, { sampleRate, channels: length }).graph, input.slice(0, length)),
   );
+});
+
+t.test('dither comes back from CamillaDSP, and is left out elsewhere', async (t) => {
+  const graph = series({ last: { type: 'Dither', bits: 8 } });
+  const { graph: back } = importIn(scratch, exported(graph, 'camilladsp').text);
+  t.strictSame(rendered(back, INPUT.slice(0, 2)), rendered(graph, INPUT.slice(0, 2)));
+  t.match(exported(graph, 'apo').warnings, [/"last" is left out/]);
 });
 
 t.test("NumPy, reading the files by each tool's rules, gives the same sound", needingScipy(), async (t) => {

@@ -99,7 +99,16 @@ t.test('what would alter the sound is refused at its line', async (t) => {
     ['channel: 1}}', 'channel: 2}}', /line 8,.*no channel 2/],
     ['room_$samplerate$.wav}', 'none.wav}', /line 7,.*none\.wav: There is no such file/],
     ['room_$samplerate$.wav}', 'words.wav}', /line 7,.*words\.wav/],
-    ['Limiter, parameters: {clip_limit: -1', 'Dither, parameters: {type: Flat, bits: 8', /line 13,.*Dither/],
+    [
+      'Limiter, parameters: {clip_limit: -1',
+      'Dither, parameters: {type: Flat, bits: 1',
+      /line 13,.*from 2 to 32/,
+    ],
+    [
+      'Limiter, parameters: {clip_limit: -1',
+      'Loudness, parameters: {reference_level: -9, fader: Aux5',
+      /line 13,.*Aux1/,
+    ],
     ['Limiter, parameters: {clip_limit: -1', 'DiffEq, parameters: {a: [1, -2]', /line 13,.*unstable/],
     ['Limiter, parameters: {clip_limit: -1', 'Delay, parameters: {delay: 1e9', /line 13,.*samples/],
     ['  2x4:', '\t2x4:', /configuration is not valid JSON or YAML.*line 15/],
@@ -115,9 +124,14 @@ t.test('what would alter the sound is refused at its line', async (t) => {
 t.test('what leaves the sound essentially alone is warned of at its line', async (t) => {
   const protect = 'Limiter, parameters: {clip_limit: -1';
   for (const [from, to, line, message] of [
-    [protect, 'Dither, parameters: {type: Shibata48, bits: 16', 13, /Left out.*16 bits/],
+    [protect, 'Dither, parameters: {type: Shibata48, bits: 16', 13, /becomes flat/],
     [protect, 'Volume, parameters: {fader: Aux2', 13, /Aux2.*0 dB/],
-    [protect, 'Loudness, parameters: {reference_level: -20', 13, /do not follow the volume/],
+    [
+      protect,
+      'Loudness, parameters: {reference_level: -20, fader: Aux1',
+      13,
+      /Aux1.*"volumeDb" of "protect"/,
+    ],
     [protect, 'DiffEq, parameters: {a: [2, 0.5]', 13, /taken as 1, not 2/],
     [
       protect,
@@ -202,4 +216,40 @@ pipeline: [{type: Filter, names: [${Array(17).fill('lp')}]}]`;
     lp: { design: { stages: { length: 16 } } },
     'lp-2': { design: { order: 32 } },
   });
+});
+
+t.test('a Loudness follows the Volume of its fader, wherever that stands', async (t) => {
+  const setup = (fader, names) => `devices:
+  samplerate: 48000
+  capture: {type: Stdin, channels: 1}
+  playback: {type: Stdout, channels: 1}
+filters:
+  knob: {type: Volume, parameters: {fader: Aux1}}
+  clip: {type: Limiter, parameters: {clip_limit: 0}}
+  loud: {type: Loudness, parameters: {fader: ${fader}, reference_level: -10, low_boost: 8, high_boost: null}}
+pipeline: [{type: Filter, names: [${names}]}]`;
+  for (const [fader, names, block, boostDb] of [
+    ['null', 'loud', 'volume', 4],
+    ['Main', 'knob, loud', 'knob', 0],
+    ['Aux1', 'knob, loud', 'knob', 4],
+    ['Aux1', 'loud, knob', 'knob', 4],
+    ['Aux1', 'loud, clip, knob', 'knob', 0],
+  ] as const) {
+    const { graph } = read(setup(fader, names));
+    graph.blocks[block].db = -20;
+    const [output] = run(graph, [new Float64Array(9000).fill(1)]).output;
+    t.ok(Math.abs(20 * Math.log10(output[8999]) - (boostDb - 20)) < 1e-9, `${fader}: ${names}`);
+  }
+});
+
+t.test('flat dither and plain rounding are imported as they are', async (t) => {
+  for (const [parameters, entry] of [
+    ['type: Flat, amplitude: 2, bits: 8', { type: 'Dither', bits: 8 }],
+    ['type: None, bits: 4', { type: 'Quantizer', step: 0.125 }],
+  ]) {
+    const { graph, warnings } = read(
+      altered('Limiter, parameters: {clip_limit: -1', `Dither, parameters: {${parameters}`),
+    );
+    t.strictSame([graph.blocks.protect, warnings], [entry, []]);
+  }
 });
