@@ -118,11 +118,11 @@ export function scheduleJobDone(s: Next, { job, result, error }: Extract<Event, 
   const resolved = { revision: entry.resolved.revision, stage: 'prepared' as const };
   const done = error ? givenUp(s, entry, error) : { ...entry, resolved };
   // What builds on it cannot have been sent, since it has not been.
-  const without = { ...s.graph, waiting: s.graph.waiting.toSpliced(index, 1) };
+  const others = { ...s.graph, waiting: without(s.graph.waiting, entry.id) };
   if (error)
     invalidate(
       s,
-      dependents(s.graph, without).map(({ id }) => id),
+      dependents(s.graph, others).map(({ id }) => id),
     );
   s.graph = { ...s.graph, waiting: s.graph.waiting.with(index, done) };
 }
@@ -132,6 +132,21 @@ function near(s: State): readonly Waiting[] {
   const [{ waiting }, end] = [s.graph, horizon(s)];
   const far = waiting.findIndex(({ change }, i) => i >= LEAST_AHEAD && change.at > end);
   return far < 0 ? waiting : waiting.slice(0, far);
+}
+
+/** Whether the engine has all that it should. Offline that is every change, and to look at each after each is slow. */
+function hasAllNear(s: Next): boolean {
+  const { waiting } = s.graph;
+  if (s.schedule.allSent === waiting) return true;
+  const entries = near(s);
+  const isSent = entries.every(({ resolved }) => resolved?.stage === 'sent');
+  if (isSent && entries === waiting) s.schedule = { ...s.schedule, allSent: waiting };
+  return isSent;
+}
+
+function without(waiting: readonly Waiting[], id: number): readonly Waiting[] {
+  const index = waiting.findIndex((entry) => entry.id === id);
+  return index < 0 ? waiting : waiting.toSpliced(index, 1);
 }
 
 /** Puts `entries` in place of the first changes. A graph that stays the same keeps its drafts. */
@@ -237,7 +252,7 @@ function isForTheStart(s: State, entry: Waiting | undefined): entry is Waiting {
 export function feed(s: Next, held?: Transaction<Change>): void {
   if (s.flight || !(s.lifecycle.phase === 'priming' || hasEngine(s))) return;
   if (held) takeBack(s, dependents(s.graph, s.graph, { ...held, at: undefined }));
-  if (s.flight || (hasEngine(s) && near(s).every(({ resolved }) => resolved?.stage === 'sent'))) return;
+  if (s.flight || (hasEngine(s) && hasAllNear(s))) return;
   const inTheWay =
     s.schedule.job === undefined ? resolve(s, new Affected().add(held ? blocksOfParts(held) : [])) : [];
   takeBack(s, inTheWay);
@@ -259,8 +274,9 @@ export function make(s: Next, id: number): void {
   takeEffect(s, { type: problem ? 'cancel' : 'make', id, change, patches }, (graph) => ({
     ...graph,
     ...applyRevisions(graph, [revision]),
-    waiting: graph.waiting.filter((entry) => entry.id !== id),
+    waiting: without(graph.waiting, id),
   }));
+  if (s.schedule.allSent === before.waiting) s.schedule = { ...s.schedule, allSent: s.graph.waiting };
   s.revision++;
   markEdited(s, 'A scheduled change');
   if (problem) {

@@ -128,7 +128,14 @@ export interface State {
   owed: readonly Owed[];
   trials: readonly Trial[];
   /** For the waiting changes: how far ahead the engine has them, and the configuring of their slow blocks. */
-  schedule: Readonly<{ seconds: number; configs: Configs; job?: number; blocks?: NamedEntries }>;
+  schedule: Readonly<{
+    seconds: number;
+    configs: Configs;
+    job?: number;
+    blocks?: NamedEntries;
+    /** While this is the graph's `waiting`, the engine has them all. */
+    allSent?: Graph['waiting'];
+  }>;
   lifecycle: Lifecycle;
   disk: Disk;
   /** The engine's next sample, when it last said. */
