@@ -127,6 +127,7 @@ const TRAITS = {
   controller: 'applies its `design` to `setpoint` and `measured`',
   plant: 'simulates a plant from `u` to `y`',
   limiter: 'keeps its output under a ceiling',
+  volume: 'sets the level by `db` and `mute`',
   display: 'shows its input to the user',
   harmonics: 'has the harmonics of its input as its state',
 } as const;

@@ -23,6 +23,8 @@ export interface ServeOptions {
   allowDir?: string[];
   capture?: string;
   playback?: string;
+  /** The graph files replace what is stored under their ids. */
+  isAfresh?: boolean;
 }
 
 function idOf(path: string): string {
@@ -139,7 +141,7 @@ export async function serve(paths: string[], options: ServeOptions): Promise<voi
     const files = paths.length + service.list().length > 0 ? paths : [join(EXAMPLES_FOLDER, 'demo.json')];
     for (const path of files)
       await aboutFile(path, async () =>
-        service.putFile(idOf(path), withCards(await readGraphFile(path), options)),
+        service.putFile(idOf(path), withCards(await readGraphFile(path), options), options.isAfresh),
       );
   } catch (error) {
     await app.close();

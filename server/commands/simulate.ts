@@ -68,7 +68,7 @@ export async function simulate(
   );
   const board = await startSimulatedBoard(path, sampleRate, plant, plan.inputChannels);
   console.log(`A simulated board and plant are on ${path}`);
-  await serve([graphPath], options).catch((error) => {
+  await serve([graphPath], { ...options, isAfresh: true }).catch((error) => {
     board.close();
     throw error;
   });

@@ -10,7 +10,7 @@ import { Admissions } from './admissions.ts';
 import type { Checker, CheckerJob } from './checker-thread.ts';
 import { HISTORY_JOURNAL } from './history.ts';
 import { NoGraph, STOPPING } from './machine/requests.ts';
-import type { Request } from './machine/settings.ts';
+import { graphOf, type Origin, type Request } from './machine/settings.ts';
 import { type Answer, firstState, type State } from './machine/state.ts';
 import { ManagedGraph } from './managed-graph.ts';
 import { restoreHistory, stateOf } from './restore.ts';
@@ -21,6 +21,13 @@ export const GRAPH_ID = /^[A-Za-z0-9_][A-Za-z0-9_.-]{0,63}$/;
 export interface Log {
   info(details: object, message: string): void;
   warn(details: object, message: string): void;
+}
+
+const NAMES_LISTED = 12;
+
+function listed(names: readonly string[]): string {
+  const more = names.length - NAMES_LISTED;
+  return names.slice(0, NAMES_LISTED).join(', ') + (more > 0 ? ` and ${more} more` : '');
 }
 
 /** All the graphs of a service. Requests to different graphs do not wait for each other. */
@@ -93,14 +100,22 @@ export class GraphService {
     }
   }
 
-  /** Runs a graph file. If the same file was loaded before, what was stored since then goes on, or stays at its end. */
-  async putFile(id: string, graph: GraphFile): Promise<ManagedGraph> {
+  /**
+   * Runs a graph file. What was stored since it was last loaded goes on, or stays at its end, and any edit of the
+   * file is laid over that. With `isAfresh` the file simply replaces it.
+   */
+  async putFile(id: string, graph: GraphFile, isAfresh = false): Promise<ManagedGraph> {
     const origin = { hash: createHash('sha256').update(JSON.stringify(graph)).digest('hex'), graph };
-    const state = this.graphs.get(id)?.state;
-    if (state?.origin?.hash !== origin.hash)
+    const known = this.graphs.get(id);
+    if (!known?.state.exists || isAfresh)
       await this.request(id, { type: 'put', graph, starts: true, origin });
-    else if (state.graph.running || state.lack || !state.lifecycle.reason)
-      await this.request(id, { type: 'start' });
+    else if (known.state.origin?.hash !== origin.hash) await this.putEditedFile(known, origin);
+    else {
+      const { state } = known;
+      if (!state.origin?.graph) known.dispatch({ type: 'remember', facts: { origin } });
+      if (state.graph.running || state.lack || !state.lifecycle.reason)
+        await this.request(id, { type: 'start' });
+    }
     return this.get(id);
   }
 
@@ -115,6 +130,31 @@ export class GraphService {
       await this.store.close();
     })();
     return this.closing;
+  }
+
+  private async putEditedFile(known: ManagedGraph, origin: Required<Origin>): Promise<void> {
+    const { id, state } = known;
+    // A merge drops what refers to no block, and must not hide such a mistake in the file.
+    await this.request(id, { type: 'put', graph: origin.graph, starts: true, dryRun: true, force: true });
+    const { waysToTake } = await import('./edited-file.ts');
+    const ways = waysToTake(origin.graph, state.origin?.graph, state.graph);
+    const isAccepted = (graph: GraphFile): Promise<boolean> =>
+      this.request(id, { type: 'put', graph, starts: true, dryRun: true }).then(
+        () => true,
+        () => false,
+      );
+    while (ways.length > 1 && !(await isAccepted(ways[0].graph))) ways.shift();
+    const [{ graph, kept, discarded }] = ways;
+    const copy =
+      discarded.length > 0 && (await this.store.keepCopy(id, state.revision, graphOf(state.graph)));
+    await this.request(id, { type: 'put', graph, starts: true, origin });
+    const edited = 'The graph file has been edited.';
+    if (kept.length > 0)
+      known.note({ level: 'info', text: `${edited} What was saved through the API stays: ${listed(kept)}.` });
+    if (discarded.length > 0) {
+      const where = copy ? ` The graph as it was is in ${copy}.` : '';
+      known.note({ level: 'warning', text: `${edited} It replaces the saved ${listed(discarded)}.${where}` });
+    }
   }
 
   private missing(id: string): HttpError {

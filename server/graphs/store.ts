@@ -1,5 +1,5 @@
-import { mkdir } from 'node:fs/promises';
-import { join } from 'node:path';
+import { mkdir, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import Type, { type Static } from 'typebox';
 import { messageOf, refuse } from '../../dsp/core/errors.ts';
 import { fields, isRecord, validate } from '../../dsp/core/schema.ts';
@@ -44,6 +44,8 @@ export interface Store {
   /** Resolves once the graph is safe on disk. On failure the earlier version stays. */
   save(id: string, stored: StoredGraph): Promise<void>;
   remove(id: string, lastRevision: number): Promise<void>;
+  /** Writes a graph that is about to be replaced as a graph file, and returns its path, if there is a data folder. */
+  keepCopy(id: string, revision: number, graph: unknown): Promise<string | undefined>;
   /** The revision at which a new graph of that id begins. */
   firstRevision(id: string): number;
   /**
@@ -62,6 +64,7 @@ export function noStore(): Store {
   return {
     save: () => Promise.resolve(),
     remove: (id, lastRevision) => deleted.add(id, lastRevision),
+    keepCopy: () => Promise.resolve(undefined),
     firstRevision: (id) => deleted.lastRevision(id) + 1,
     load: () => Promise.resolve([]),
     journalOf: () => undefined,
@@ -111,6 +114,13 @@ export async function openStore(dataFolder: string): Promise<Store> {
       // A full disk must not keep the user from making room on it.
       await deleted.add(id, lastRevision).catch(() => undefined);
       await files.remove(id).catch(refuseUnwritten);
+    },
+    async keepCopy(id, revision, graph) {
+      const path = join(paths.folder, 'replaced', `${revision}-${id}.json`);
+      await mkdir(dirname(path), { recursive: true })
+        .then(() => writeFile(path, `${JSON.stringify(graph, null, 2)}\n`, { flush: true }))
+        .catch(refuseUnwritten);
+      return path;
     },
     firstRevision: (id) => deleted.lastRevision(id) + 1,
     async load(restore) {

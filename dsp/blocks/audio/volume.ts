@@ -11,6 +11,7 @@ import { realBusPorts, samplesIn, scaleLine } from './levels.ts';
 
 export const volume = defineBlock({
   type: 'Volume',
+  traits: ['volume'],
   description:
     'A volume control in dB. Changed live, the level is ramped in dB over rampMs, and mute fades over 30 ms.',
   parameters: fields({
