@@ -72,7 +72,7 @@ function snapshotTap(
   let hasWarned = false;
   return {
     prepare(from, to) {
-      if (!source || source.signal.isRead || wait > to - from) return to;
+      if (!source || source.signal.isRead || source.signal.peek || wait > to - from) return to;
       source.signal.isRead = hasAsked = true;
       return from + 1;
     },
@@ -183,8 +183,11 @@ export class Taps implements Watcher {
     const open = this.opener(key, signal.type);
     if (isScalarKind(signal.type.kind)) return sampleTap(source, this.sampleRate, this.runtime.sample, open);
     const collect = (arrays: NumericArray[], slot: number): number => {
-      collectValues(source.signal, arrays, slot);
-      return this.runtime.sample - 1;
+      const { signal } = source;
+      const peek = signal.isRead ? undefined : signal.peek;
+      peek?.(slot);
+      collectValues(signal, arrays, slot);
+      return this.runtime.sample - (peek ? 0 : 1);
     };
     return snapshotTap(this.sampleRate, open, () => this.warnOfSize(key), collect, source);
   }

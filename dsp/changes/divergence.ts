@@ -20,6 +20,13 @@ export const [AT_MAX, AT_MIN, MOVED] = [1, 2, 4];
 export interface LoopSteps {
   errors: Float64Array;
   marks: Int8Array;
+  /** The same bytes, to pass over four steps with no mark at a time. */
+  markWords: Int32Array;
+}
+
+export function createLoopSteps(): LoopSteps {
+  const marks = new Int8Array(CHUNK);
+  return { errors: new Float64Array(CHUNK), marks, markWords: new Int32Array(marks.buffer) };
 }
 
 /** Those of the loop that is being watched. V8 reads a module's array with a third of the instructions. */

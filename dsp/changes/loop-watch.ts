@@ -1,6 +1,5 @@
-import { CHUNK } from '../core/signal.ts';
 import { short } from '../core/wording.ts';
-import { DivergenceDetector, type LoopSteps, MOVED } from './divergence.ts';
+import { createLoopSteps, DivergenceDetector, MOVED } from './divergence.ts';
 import { ErrorFigures, SETTLED } from './error-figures.ts';
 import type { Judgement, LoopFigures, PartRef } from './events.ts';
 import { type Swing, SwingDetector } from './swing-detector.ts';
@@ -44,7 +43,7 @@ export class LoopWatch {
   /** Of the change that is being watched. Its owner sets them. */
   readonly actuator = { jump: 0, taper: 0 };
   /** Its owner writes each step here, by slot, before it has that step observed. */
-  readonly chunk: LoopSteps = { errors: new Float64Array(CHUNK), marks: new Int8Array(CHUNK) };
+  readonly chunk = createLoopSteps();
   private readonly context: WatchContext;
   private readonly seesSetpoint: boolean;
   private readonly firstReport: number;

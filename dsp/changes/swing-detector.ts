@@ -33,17 +33,19 @@ const points = new Float64Array(POINTS);
 const rises = new Int32Array(POINTS);
 const sizes = new Float64Array(GROUPS);
 
-function deviation(from: number, to: number): number {
+/** Puts the standard deviation of those points into `sizes[group]`. V8 would allocate a fraction that is returned. */
+function measureSize(group: number, from: number, to: number): void {
   let mean = 0;
   let squares = 0;
   for (let i = from; i < to; i++) mean += points[i] / (to - from);
   for (let i = from; i < to; i++) squares += (points[i] - mean) ** 2;
-  return Math.sqrt(squares / (to - from));
+  sizes[group] = Math.sqrt(squares / (to - from));
 }
 
 /** Fills `rises`, with a hysteresis against noise, and returns how many there are. */
 function findRises(length: number): number {
-  const threshold = deviation(0, length) / 2;
+  measureSize(0, 0, length);
+  const threshold = sizes[0] / 2;
   if (!(threshold > NOTHING)) return 0;
   let mean = 0;
   for (let i = 0; i < length; i++) mean += points[i] / length;
@@ -58,18 +60,22 @@ function findRises(length: number): number {
   return count;
 }
 
-/** The period in points, if they swing evenly; else 0. It fills `sizes`. */
-function evenPeriod(length: number): number {
+/** The period in points, if they swing evenly; else 0. */
+const evenPeriod = new Float64Array(1);
+
+/** Sets `evenPeriod`, and with one fills `sizes`. */
+function findEvenPeriod(length: number): void {
+  evenPeriod[0] = 0;
   const last = findRises(length) - 1;
-  if (last < FEWEST_PERIODS) return 0;
+  if (last < FEWEST_PERIODS) return;
   const perGroup = Math.floor(last / GROUPS);
   const first = last - GROUPS * perGroup;
   const period = (rises[last] - rises[first]) / (last - first);
   for (let i = first; i < last; i++)
-    if (Math.abs(rises[i + 1] - rises[i] - period) > PERIOD_SPREAD * period + 0.75) return 0;
+    if (Math.abs(rises[i + 1] - rises[i] - period) > PERIOD_SPREAD * period + 0.75) return;
   for (let group = 0; group < GROUPS; group++)
-    sizes[group] = deviation(rises[first + group * perGroup], rises[first + (group + 1) * perGroup]);
-  return period;
+    measureSize(group, rises[first + group * perGroup], rises[first + (group + 1) * perGroup]);
+  evenPeriod[0] = period;
 }
 
 export class SwingDetector {
@@ -102,7 +108,9 @@ export class SwingDetector {
   }
 
   /** Takes the steps `from` to `to − 1`. */
-  add({ errors, marks }: LoopSteps, from: number, to: number): void {
+  add({ errors, marks, markWords }: LoopSteps, from: number, to: number): void {
+    let hasMarks = 0;
+    for (let word = from >> 2; 4 * word < to; word++) hasMarks |= markWords[word];
     for (let slot = from | 0, end = to | 0; slot < end; ) {
       const last = Math.min(end, slot + POINTS_A_LOOK - (this.steps & (POINTS_A_LOOK - 1)));
       // Between rare looks, the finest rings would be overwritten unread. Only a sum is kept for the next.
@@ -111,6 +119,11 @@ export class SwingDetector {
         (this.steps & (MOST_STEPS_A_LOOK - 1)) < MOST_STEPS_A_LOOK - (POINTS << (SUMMED_RING - 1));
       let sum = this.sum[0];
       let steps = this.steps;
+      if (isSkipping && last - slot === POINTS_A_LOOK && !hasMarks) {
+        for (; slot < last; slot += 4)
+          sum = sum + errors[slot] + errors[slot + 1] + errors[slot + 2] + errors[slot + 3];
+        steps += POINTS_A_LOOK;
+      }
       for (; slot < last && !(marks[slot] & MOVED); slot++, steps++) {
         if (marks[slot] !== 0) this.limitAt = steps;
         if (isSkipping) sum += errors[slot];
@@ -167,7 +180,8 @@ export class SwingDetector {
     const length = Math.min(POINTS, count);
     for (let i = 0; i < length; i++)
       points[i] = this.rings[ring * POINTS + ((count - length + i) & (POINTS - 1))];
-    const period = evenPeriod(length);
+    findEvenPeriod(length);
+    const period = evenPeriod[0];
     const isGrowing =
       sizes[1] > LEAST_GROWTH * sizes[0] &&
       sizes[2] > LEAST_GROWTH * sizes[1] &&

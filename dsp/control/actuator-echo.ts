@@ -55,8 +55,28 @@ export class ActuatorEcho {
     return this.difference === 0 && this.lag === 0 && this.rounding === 0 && !this.hasMatches;
   }
 
-  /** Keeps a step's command, and its report if that moves. It is all of `observe` for a report that stays prompt. */
-  record(commands: Float64Array, applied: Float64Array, line: number, isTested: boolean): void {
+  /** All of `observe` for the slots `from` to `to − 1`, in which the report was the command itself. */
+  recordPrompt(given: Float64Array, integralSteps: Float64Array, from: number, to: number): void {
+    const { commands, steps, moves } = this;
+    let { newest, nextMove, value, move } = this;
+    for (let slot = from; slot < to; slot++) {
+      newest = (newest + 1) & (COMMANDS_KEPT - 1);
+      commands[newest] = given[slot];
+      steps[newest] = integralSteps[slot];
+      move = given[slot] - value || 0;
+      value = given[slot];
+      if (move === 0) continue;
+      moves[nextMove] = Math.abs(move);
+      nextMove = (nextMove + 1) & (MOVES_KEPT - 1);
+    }
+    this.newest = newest;
+    this.nextMove = nextMove;
+    this.value = value;
+    this.move = move;
+  }
+
+  /** Keeps a step's command, and its report if that moves. */
+  private record(commands: Float64Array, applied: Float64Array, line: number, isTested: boolean): void {
     const value = applied[line];
     this.newest = (this.newest + 1) & (COMMANDS_KEPT - 1);
     this.commands[this.newest] = commands[line];

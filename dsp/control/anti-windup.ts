@@ -51,12 +51,15 @@ export class AntiWindup {
     return this.testSignal.peak === 0;
   }
 
-  notePrompt(u: Float64Array, integralSteps: Float64Array): void {
+  /** Takes the slots `from` to `to − 1` of each line's commands and integral steps. */
+  notePrompt(
+    u: readonly Float64Array[],
+    integralSteps: readonly Float64Array[],
+    from: number,
+    to: number,
+  ): void {
     const { echoes } = this;
-    for (let i = 0; i < echoes.length; i++) {
-      echoes[i].record(u, u, i, false);
-      echoes[i].steps[echoes[i].indexOf(0)] = integralSteps[i];
-    }
+    for (let i = 0; i < echoes.length; i++) echoes[i].recordPrompt(u[i], integralSteps[i], from, to);
   }
 
   /** Adds the probes to the law's output `u`, where it still presses against the actuator. */

@@ -73,6 +73,8 @@ export class Signal {
   readonly bus: Bus;
   /** Whether a wire or a probe reads this output. A block may skip a costly one that nobody reads. */
   isRead = false;
+  /** Set by a block that can write this output's next value at any time, so that a probe need not slow it down. */
+  peek: ((slot: number) => void) | undefined;
   private readonly values: Value[][] = [];
   private readonly storage: NumericArray[][] = [];
   /**

@@ -40,9 +40,12 @@ export class ControllerBlock implements BlockInstance<ControllerConfig> {
     this.context = context;
     this.steps = new Steps(context);
     this.inline = new ControllerInline(controller, context, v, actuator);
+    const showState = (slot: number): void =>
+      xo.writeArray(controller.running.x.length, 1, slot).re.set(controller.running.x);
+    xo.peek = showState;
     this.phases = [
       (slot) => {
-        if (xo.isRead) xo.writeArray(controller.running.x.length, 1, slot).re.set(controller.running.x);
+        if (xo.isRead) showState(slot);
       },
       (slot) => {
         for (let i = 0, at = 0; i < inputs.length; at += inputs[i++].re.length)

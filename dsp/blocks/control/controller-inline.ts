@@ -1,6 +1,7 @@
 import { AT_MAX, AT_MIN, MOVED } from '../../changes/divergence.ts';
 import type { AntiWindup } from '../../control/anti-windup.ts';
 import { clip, type RunningLaw } from '../../control/running-law.ts';
+import { createLines } from '../../core/signal.ts';
 import { expression } from '../../notation/tree/code.ts';
 import { apply, element, type Table, termOf } from '../../notation/tree/terms.ts';
 import type { BlockContext } from '../block.ts';
@@ -61,11 +62,15 @@ export class ControllerInline implements Inline, Surrounding {
   private readonly controller: RunningController;
   private readonly context: BlockContext;
   private readonly v: Float64Array;
+  private readonly outputs: readonly Float64Array[];
   private readonly showsState: () => boolean;
   private readonly firstRow = new Float64Array(1);
   /** The anti-windup's `isPrompt` and each line's `heldSide`, where the code can read them. */
   private readonly isPrompt = new Float64Array(1);
   private readonly heldSides: Float64Array;
+  /** By slot. The anti-windup is told of prompt steps in bulk, and has had those before `noted`. */
+  private readonly integralSteps: Float64Array[];
+  private noted = 0;
   private known: { running: RunningLaw; shape?: string; coefficients?: Float64Array } | undefined;
 
   /** `v` and `applied` hold the inputs' last good values. */
@@ -74,8 +79,10 @@ export class ControllerInline implements Inline, Surrounding {
     this.controller = controller;
     this.context = context;
     this.v = v;
+    this.outputs = context.output('y').re;
     this.showsState = () => xo.isRead;
     this.heldSides = new Float64Array(controller.u.length);
+    this.integralSteps = createLines(applied?.length ?? 0);
     let advance: () => void;
     const output = (loop: LoopWriter): void => {
       advance = this.writeOutput(loop, applied);
@@ -91,13 +98,20 @@ export class ControllerInline implements Inline, Surrounding {
     return this.controller.isSteady ? this.controller.history.rowsToEnd : 0;
   }
 
-  before(): void {
+  before(from: number): void {
+    this.noted = from;
     this.firstRow[0] = this.controller.history.nextRow;
     this.isPrompt[0] = this.controller.antiWindup?.isPrompt ? 1 : 0;
   }
 
   after(from: number, to: number): void {
-    this.controller.catchUp(this.context.output('y').re, from, to);
+    this.notePromptSteps(to);
+    this.controller.catchUp(this.outputs, from, to);
+  }
+
+  private notePromptSteps(until: number): void {
+    this.controller.antiWindup?.notePrompt(this.outputs, this.integralSteps, this.noted, until);
+    this.noted = until + 1;
   }
 
   private read(loop: LoopWriter, port: string, lastGood: Float64Array): Term[] {
@@ -125,7 +139,7 @@ export class ControllerInline implements Inline, Surrounding {
     const terms = { c, x: state.get(), setpoints, measured, feedforward, min, max };
     const step = (controller.running.law.pid ? writePid : writeLaw)(loop, terms);
     const u = antiWindup ? this.writeProbes(loop, antiWindup, step.u) : step.u;
-    for (const [line, value] of u.entries()) loop.write(context.output('y').re[line], value);
+    for (const [line, value] of u.entries()) loop.write(this.outputs[line], value);
     return () => {
       const { actual, held } =
         antiWindup && applied
@@ -172,9 +186,9 @@ export class ControllerInline implements Inline, Surrounding {
     const reports = this.read(loop, 'applied', applied);
     const actual = step.u.map((value) => loop.local('actual', value));
     const held = step.u.map(() => loop.local('held', 0));
-    const integralSteps = new Float64Array(u.length);
-    const holdBack = (): void => {
+    const holdBack = (slot: number): void => {
       const { running, limits } = controller;
+      this.notePromptSteps(slot);
       running.propose(v, limits);
       antiWindup.observe(u, applied);
       if (!antiWindup.advance(running, v, u, limits)) context.countFault();
@@ -185,21 +199,21 @@ export class ControllerInline implements Inline, Surrounding {
       (all, report, i) => expression`${all} && ${report} == ${step.u[i]}`,
       expression`${element(loop.table(isPrompt), 0)} == 1`,
     );
-    storeAll(loop, loop.table(u), step.u);
     loop.when(
       follows,
       () => {
         this.writeAdvance(step, state);
-        storeAll(loop, loop.table(integralSteps), step.integralSteps);
-        loop.call(loop.action(() => antiWindup.notePrompt(u, integralSteps)));
+        for (const [i, line] of this.integralSteps.entries())
+          loop.store(loop.table(line), loop.slot, step.integralSteps[i] ?? termOf(0));
       },
       () => {
         const x = loop.find(() => controller.running.x);
         const before = state.get();
         storeAll(loop, x, before);
+        storeAll(loop, loop.table(u), step.u);
         storeAll(loop, loop.table(v), inputs);
         storeAll(loop, loop.table(applied), reports);
-        loop.call(loop.action(holdBack));
+        loop.call(loop.action(holdBack), loop.slot);
         state.set(before.map((_, i) => element(x, i)));
         for (const i of u.keys()) {
           loop.set(actual[i], element(loop.table(antiWindup.actual), i));

@@ -42,6 +42,7 @@ export class PlantBlock implements BlockInstance<PlantSettings> {
     [this.u, this.y, this.xo] = [context.input('u'), context.output('y'), context.output('xo')];
     this.input = config.u.slice();
     this.deviation = new Float64Array(config.u.length);
+    this.xo.peek = (slot) => this.showState(slot);
     this.inline = new PlantInline(this, context);
   }
 
@@ -102,9 +103,13 @@ export class PlantBlock implements BlockInstance<PlantSettings> {
     return stateRow(this.plant.x);
   }
 
-  private show(slot: number): void {
+  private showState(slot: number): void {
     const { x } = this.plant;
-    if (this.xo.isRead) this.xo.writeArray(x.length, 1, slot).re.set(x);
+    this.xo.writeArray(x.length, 1, slot).re.set(x);
+  }
+
+  private show(slot: number): void {
+    if (this.xo.isRead) this.showState(slot);
     if (!this.isDirect) this.give(this.plant.look(), slot);
   }
 

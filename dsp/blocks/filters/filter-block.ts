@@ -48,6 +48,7 @@ export class FilterBlock implements BlockInstance<FilterConfig> {
     this.y = context.output('y');
     this.y.isGuarded = true;
     this.xo = context.output('xo');
+    this.xo.peek = (slot) => this.writeState(slot);
     this.context = context;
     this.clock = context.clock;
     this.previous = new Float64Array(this.y.type.width);
@@ -70,7 +71,7 @@ export class FilterBlock implements BlockInstance<FilterConfig> {
     this.loop = device ? undefined : new FilterInLoop(this.filter, design, context);
     this.phases = isDelayFirst
       ? this.delayFirstPhases()
-      : [(slot) => this.writeState(slot), (slot) => this.step(this.u.re, slot)];
+      : [(slot) => this.xo.isRead && this.writeState(slot), (slot) => this.step(this.u.re, slot)];
   }
 
   get inline(): Inline | undefined {
@@ -172,7 +173,6 @@ export class FilterBlock implements BlockInstance<FilterConfig> {
   }
 
   private writeState(slot: number): void {
-    if (!this.xo.isRead) return;
     const { lines, order, state } = this.filter.system;
     for (let line = 0; line < lines; line++) {
       const { re } = this.xo.writeArray(order, 1, slot, line);
@@ -186,7 +186,7 @@ export class FilterBlock implements BlockInstance<FilterConfig> {
     this.delayed = delayed;
     return [
       (slot) => {
-        this.writeState(slot);
+        if (this.xo.isRead) this.writeState(slot);
         for (let line = 0; line < delayed.length; line++) delayed[line][slot] = previous[line];
         this.step(delayed, slot);
       },

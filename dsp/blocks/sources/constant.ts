@@ -2,7 +2,7 @@ import Type from 'typebox';
 import { refuse, within } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { choice, fields } from '../../core/schema.ts';
-import type { Signal } from '../../core/signal.ts';
+import { CHUNK, type Signal } from '../../core/signal.ts';
 import { isSameValue, isScalarKind, NUMERIC_KINDS, type NumericArray, widensTo } from '../../core/values.ts';
 import { scalar } from '../../notation/arrays.ts';
 import { evaluate, type TypedValue } from '../../notation/evaluate.ts';
@@ -25,15 +25,20 @@ function scalarConstant(
   const initial = config.value as NumericArray;
   const re = new Smoother(initial.re[0], sampleRate);
   const im = new Smoother(initial.im[0], sampleRate);
+  // A copy of a whole chunk is several times as fast as filling it.
+  const resting = new Float64Array(CHUNK).fill(initial.re[0]);
+  const isComplex = y.type.kind === 'complex';
   return {
     process(from, to) {
-      re.fill(y.re[0], from, to);
-      im.fill(y.im[0], from, to);
+      if (to - from === CHUNK && re.isResting()) y.re[0].set(resting);
+      else re.fill(y.re[0], from, to);
+      if (isComplex) im.fill(y.im[0], from, to);
     },
     retune({ value, smooth }) {
       const move = smooth ? 'moveTo' : 'jumpTo';
       re[move]((value as NumericArray).re[0]);
       im[move]((value as NumericArray).im[0]);
+      resting.fill(re.resting[0]);
     },
   };
 }
