@@ -1,4 +1,4 @@
-// Biquads in series on a bus. Lines run eight at a time, and the rest one by one.
+// Biquads in series on a bus. Lines run eight at a time, then two at a time, and an odd last one by itself.
 //
 // Memory, in numbers: an octet's frames and lines, the table (1, the gain, a row a section), then the states.
 // It is small enough to stay in the first cache, where a line is copied in or out in 0.1 ns a sample.
@@ -7,9 +7,9 @@ import { LIMITS } from '../../core/limits.ts';
 import type { SampleRing } from '../../core/ring.ts';
 import { type Bus, CHUNK, copySlots, spanOf } from '../../core/signal.ts';
 import type { Biquad } from '../../design/factors.ts';
-import { emitOctet, INPUT_RING, LINES, OCTET, OUTPUT_RING } from './biquad-octets.ts';
+import { emitFrames, INPUT_RING, LINES, OCTET, OUTPUT_RING, reachFor } from './biquad-frames.ts';
 import { emitWavefront, WAVEFRONT } from './biquad-wavefront.ts';
-import { int, pair, repeat, UNROLLED } from './instructions.ts';
+import { int, pair, repeat } from './instructions.ts';
 import { assemble, compileRoutines, type Emitter, type Routine } from './module.ts';
 import { emitScreen } from './screen.ts';
 import { COEFFICIENTS } from './section.ts';
@@ -44,10 +44,17 @@ function emitRecord(ring: number): Emitter {
 }
 
 const wavefronts = Array.from({ length: WAVEFRONT }, (_, index) => emitWavefront(index + 1));
-const assembled = assemble([emitOctet(false), ...wavefronts], STATES + 2 * LIMITS.sections * LIMITS.busWidth);
+const assembled = assemble(
+  [emitFrames(OCTET, false), emitFrames(2, false), ...wavefronts],
+  STATES + 2 * LIMITS.sections * LIMITS.busWidth,
+);
 const linkRecording =
-  assembled && compileRoutines([emitOctet(true), emitRecord(INPUT_RING), emitRecord(OUTPUT_RING)], 2);
-const [runOctet, ...runWavefront] = assembled?.routines ?? [];
+  assembled &&
+  compileRoutines(
+    [emitFrames(OCTET, true), emitFrames(2, true), emitRecord(INPUT_RING), emitRecord(OUTPUT_RING)],
+    2,
+  );
+const [runOctet, runPair, ...runWavefront] = assembled?.routines ?? [];
 const workOctet = assembled?.memory.subarray(LINES, UNITY) ?? new Float64Array(0);
 const workLines = Array.from({ length: OCTET }, (_, line) =>
   workOctet.subarray(line * CHUNK, (line + 1) * CHUNK),
@@ -59,16 +66,23 @@ let loadedTable: Float64Array | undefined;
 /** For the first of eight lines of a bus, one array over them all. A call to copy costs as much as a line. */
 const octets = new WeakMap<Float64Array, Float64Array | undefined>();
 
-function copyIn(lines: readonly Float64Array[], first: number, from: number, to: number): void {
-  if (!octets.has(lines[first])) octets.set(lines[first], spanOf(lines.slice(first, first + OCTET)));
-  const whole = octets.get(lines[first]);
+function copyIn(
+  lines: readonly Float64Array[],
+  first: number,
+  width: number,
+  from: number,
+  to: number,
+): void {
+  if (width === OCTET && !octets.has(lines[first]))
+    octets.set(lines[first], spanOf(lines.slice(first, first + OCTET)));
+  const whole = width === OCTET && octets.get(lines[first]);
   if (whole) workOctet.set(whole);
-  else for (let i = 0; i < OCTET; i++) copySlots(lines[first + i], workLines[i], from, to);
+  else for (let i = 0; i < width; i++) copySlots(lines[first + i], workLines[i], from, to);
 }
 
-function copyOut({ samples, lines }: Bus, first: number, from: number, to: number): void {
-  if (to - from === CHUNK) samples.set(workOctet, first * CHUNK);
-  else for (let i = 0; i < OCTET; i++) copySlots(workLines[i], lines[first + i], from, to);
+function copyOut({ samples, lines }: Bus, first: number, width: number, from: number, to: number): void {
+  if (width === OCTET && to - from === CHUNK) samples.set(workOctet, first * CHUNK);
+  else for (let i = 0; i < width; i++) copySlots(workLines[i], lines[first + i], from, to);
 }
 
 /** A filter's two histories, with the routines that write them. */
@@ -76,6 +90,7 @@ export interface Recorder {
   input: SampleRing;
   output: SampleRing;
   runOctet: Routine;
+  runPair: Routine;
   recordInput: Routine;
   recordOutput: Routine;
 }
@@ -84,8 +99,8 @@ export interface Recorder {
 export function recorderFor(input: SampleRing, output: SampleRing): Recorder | undefined {
   const [first, second] = [input.handle.memory, output.handle.memory];
   if (!assembled || !linkRecording || !first || !second) return undefined;
-  const [runOctet, recordInput, recordOutput] = linkRecording(assembled.own, first, second);
-  return { input, output, runOctet, recordInput, recordOutput };
+  const [runOctet, runPair, recordInput, recordOutput] = linkRecording(assembled.own, first, second);
+  return { input, output, runOctet, runPair, recordInput, recordOutput };
 }
 
 export function tableOf(sections: readonly Biquad[], gain: number): Float64Array {
@@ -133,13 +148,15 @@ export class SimdBiquads {
   run(x: Float64Array, bus: Bus, from: number, to: number): void {
     let line = 0;
     this.load(x);
-    for (; line + OCTET <= this.lines; line += OCTET) {
+    for (let width = OCTET; line + 2 <= this.lines; line += width) {
+      if (line + OCTET > this.lines) width = 2;
       // The other slots go in and come back as they are.
-      copyIn(bus.lines, line, 0, CHUNK);
-      runOctet(8 * from, 8 * to, this.statesOf(line), 16 * this.sections, 8 * ROWS, 8 * GAIN, 0, 0, 0);
-      copyOut(bus, line, 0, CHUNK);
+      copyIn(bus.lines, line, width, 0, CHUNK);
+      const run = width === OCTET ? runOctet : runPair;
+      run(8 * from, 8 * to, this.statesOf(line), 16 * this.sections, 8 * ROWS, 8 * GAIN, 0, 0, 0);
+      copyOut(bus, line, width, 0, CHUNK);
     }
-    for (; line < this.lines; line++) {
+    if (line < this.lines) {
       copySlots(bus.lines[line], workLines[0], from, to);
       this.runLine(line, from, to);
       copySlots(workLines[0], bus.lines[line], from, to);
@@ -157,23 +174,26 @@ export class SimdBiquads {
     bus: Bus,
     from: number,
     to: number,
-    { input, output, runOctet, recordInput, recordOutput }: Recorder,
+    { input, output, runOctet, runPair, recordInput, recordOutput }: Recorder,
   ): boolean {
     const { lines, sections } = this;
     let line = 0;
     this.load(x);
-    // Reading a page that has never been written would make it fault twice.
-    const reach = input.hasLapped ? Math.ceil((8 * OCTET * UNROLLED) / sections) | 0 : 0;
-    for (; line + OCTET <= lines; line += OCTET) {
-      copyIn(inputs, line, from, to);
+    for (let width = OCTET; line + 2 <= lines; line += width) {
+      if (line + OCTET > lines) width = 2;
+      copyIn(inputs, line, width, from, to);
+      // Reading a page that has never been written would make it fault twice.
+      const reach = input.hasLapped ? reachFor(width, sections) : 0;
       const inputAt = input.nextAddress(line) - 8 * from;
       const outputAt = output.nextAddress(line) - 8 * from;
       const states = this.statesOf(line);
-      if (runOctet(8 * from, 8 * to, states, 16 * sections, 8 * ROWS, 8 * GAIN, inputAt, outputAt, reach))
+      const run = width === OCTET ? runOctet : runPair;
+      if (run(8 * from, 8 * to, states, 16 * sections, 8 * ROWS, 8 * GAIN, inputAt, outputAt, reach))
         return false;
-      copyOut(bus, line, from, to);
+      copyOut(bus, line, width, from, to);
     }
-    for (const work = workLines[0]; line < lines; line++) {
+    if (line < lines) {
+      const work = workLines[0];
       copySlots(inputs[line], work, from, to);
       if (recordInput(8 * from, 8 * to, input.nextAddress(line) - 8 * from)) return false;
       this.runLine(line, from, to);

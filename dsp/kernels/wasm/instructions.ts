@@ -42,8 +42,11 @@ function sequence(statements: Code[]): Code {
 export const int = {
   of: (value: number): Int => code('i32', [], 0x41, ...leb(value)),
   add: (a: Int, b: Int): Int => code('i32', [a, b], 0x6a),
+  subtract: (a: Int, b: Int): Int => code('i32', [a, b], 0x6b),
+  divide: (a: Int, b: Int): Int => code('i32', [a, b], 0x6d),
   multiply: (a: Int, b: Int): Int => code('i32', [a, b], 0x6c),
   least: (a: Int, b: Int): Int => code('i32', [a, b, int.isLess(a, b)], 0x1b),
+  isEqual: (a: Int, b: Int): Int => code('i32', [a, b], 0x46),
   isLess: (a: Int, b: Int): Int => code('i32', [a, b], 0x48),
   choose: (condition: Int, ifSo: Int, ifNot: Int): Int => code('i32', [ifSo, ifNot, condition], 0x1b),
 };
