@@ -17,6 +17,8 @@ const PARTS: Record<string, () => Promise<() => Promise<void>>> = {
   convolution: async () => (await import('./speed/convolution.ts')).convolution,
   scaling: async () => (await import('./speed/scaling.ts')).scaling,
   render: async () => (await import('./speed/render.ts')).render,
+  'render-fir': async () => (await import('./speed/render-fir.ts')).renderFir,
+  'render-start': async () => (await import('./speed/render-start.ts')).renderStart,
   allocation: async () => (await import('./speed/allocation.ts')).allocation,
   age: async () => (await import('./speed/age.ts')).age,
   deadline: async () => (await import('./speed/deadline.ts')).deadline,

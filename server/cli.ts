@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { Refusal } from '../dsp/core/errors.ts';
 import { assembleOnFirstUse } from '../dsp/kernels/wasm/module.ts';
@@ -45,7 +44,7 @@ program
   .option('--playback <card>', "play the graphs' Output on this sound card")
   .action(async (paths, options) => {
     // Loading the service would grow V8's young generation to 16 MiB, and it would stay that large.
-    setFlagsFromString('--semi-space-growth-factor=1');
+    (await import('node:v8')).setFlagsFromString('--semi-space-growth-factor=1');
     await (await import('./commands/serve.ts')).serve(paths, options);
   });
 

@@ -25,6 +25,8 @@ interface StreamInfo {
   start: number;
 }
 
+export const isFlacStart = (bytes: Buffer): boolean => bytes.toString('latin1', 0, 4) === 'fLaC';
+
 /** A file or a stream. `at` gives fewer bytes where it ends. */
 export interface FlacBytes {
   at(position: number, length: number): Promise<Buffer>;
@@ -45,8 +47,7 @@ async function readStreamInfo(path: string, bytes: FlacBytes): Promise<StreamInf
     head = await readAt(at, STREAM_INFO_END);
   }
   const sampleRate = head.readUIntBE(18, 3) >> 4;
-  if (head.toString('latin1', 0, 4) !== 'fLaC' || sampleRate === 0)
-    refuseFile(path, 'It is not a FLAC file.');
+  if (!isFlacStart(head) || sampleRate === 0) refuseFile(path, 'It is not a FLAC file.');
   at += 4;
   for (let isLast = false; !isLast; ) {
     const block = await readAt(at, 4);

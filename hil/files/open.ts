@@ -1,8 +1,9 @@
 import { open, stat } from 'node:fs/promises';
 import { extname } from 'node:path';
 import type { Plan } from '../../dsp/compile/plan.ts';
+import { own } from '../../dsp/core/equal.ts';
 import { type ByteSink, fileSink } from './byte-sink.ts';
-import { openFlac } from './flac-reader.ts';
+import { isFlacStart, openFlac } from './flac-reader.ts';
 import { PcmEncoder } from './pcm.ts';
 import {
   explainingFileErrors,
@@ -14,6 +15,7 @@ import {
 } from './signal-file.ts';
 import type { WavEncodingName } from './wav-encodings.ts';
 import { openWav } from './wav-reader.ts';
+import { isWavStart } from './wav-start.ts';
 import { writeCsv, writeRaw, writeWav } from './writers.ts';
 
 export const TABLE_EXTENSIONS = ['.csv', '.tsv', '.txt', '.lvm', '.dat', '.log'];
@@ -45,16 +47,23 @@ export function remarksAbout(path: string, remarks?: Remarks): Remarks {
   return { note: once('note'), warn: once('warn') };
 }
 
+/** A sound file that has been renamed is still what its first bytes say. */
+async function soundFormatOf(path: string, named: 'wav' | 'flac'): Promise<'wav' | 'flac'> {
+  const file = await open(path);
+  const { buffer } = await file.read(Buffer.alloc(12), 0, 12, 0).finally(() => file.close());
+  if (isWavStart(buffer)) return 'wav';
+  return isFlacStart(buffer) ? 'flac' : named;
+}
+
 export function openSignal(path: string, options: ReadOptions = {}): Promise<SignalReader> {
   return explainingFileErrors(path, async () => {
-    const extension = extname(path).toLowerCase();
-    const format = SOUND_EXTENSIONS.includes(extension)
-      ? SOUND_FORMATS[extension]
-      : formatOf(path, TABLE_EXTENSIONS);
+    const sound = own(SOUND_FORMATS, extname(path).toLowerCase());
+    if (!sound) formatOf(path, TABLE_EXTENSIONS);
     if (!(await stat(path)).isFile()) refuseFile(path, 'It is not a regular file.');
     // The reader of tables is most of this folder, and a command that needs none starts sooner without it.
-    const read =
-      format === 'csv' ? (await import('./csv/reader.ts')).openCsv : { wav: openWav, flac: openFlac }[format];
+    const read = sound
+      ? { wav: openWav, flac: openFlac }[await soundFormatOf(path, sound)]
+      : (await import('./csv/reader.ts')).openCsv;
     return read(path, options, remarksAbout(path, options.remarks));
   });
 }

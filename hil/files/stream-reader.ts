@@ -1,7 +1,7 @@
 // Reads a signal that comes only once and cannot be searched: raw samples, WAV or FLAC from a pipe.
 
 import type { ByteSource } from './byte-source.ts';
-import { type FlacBytes, openFlacBytes } from './flac-reader.ts';
+import { type FlacBytes, isFlacStart, openFlacBytes } from './flac-reader.ts';
 import { decodeBlocks, type PcmLayout } from './pcm.ts';
 import {
   chosenChannels,
@@ -154,7 +154,7 @@ export async function openStream(
 ): Promise<SignalReader> {
   const { raw } = options;
   const head = await source.peek(12);
-  const isFlac = head.toString('latin1', 0, 4) === 'fLaC';
+  const isFlac = isFlacStart(head);
   const kind = isWavStart(head) ? 'WAV' : isFlac ? 'FLAC' : undefined;
   if (raw && !kind) {
     if (head.length === 0) remarks.warn('It is empty.');

@@ -31,7 +31,8 @@ const NOTHING = new Float64Array(0);
 
 function readPadded(source: ArrayLike<number>, start: number, target: Float64Array, length: number): void {
   const available = Math.max(0, Math.min(length, source.length - start));
-  for (let i = 0; i < available; i++) target[i] = source[start + i];
+  if (source instanceof Float64Array) target.set(source.subarray(start, start + available));
+  else for (let i = 0; i < available; i++) target[i] = source[start + i];
   if (available < length) target.fill(0, available, length);
 }
 

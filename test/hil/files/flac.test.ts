@@ -26,6 +26,8 @@ t.test(
       path,
     ]);
     const counted = readFileSync(path);
+    t.same(await readSignal(place(folder, 'renamed.wav', counted)), [samples]);
+    t.same(await read(readFileSync(join(folder, 'in.wav'))), [samples], 'a WAV file named .flac');
     const streamed = Buffer.from(counted).fill(0, 22, 26);
     for (const bytes of [counted, streamed]) {
       for (const tag of ['', 'TAG'.padEnd(128), `APETAGEX${'\xff\xf8'.repeat(50_000)}`])
