@@ -226,7 +226,11 @@ export class Editor {
     if (task.step !== 0)
       return { ...task, command: { ...command, before: seen, after: applied(command, seen).graph } };
     const last = task.travel && this.steps[task.travel].value.at(-1);
-    return last && { ...task, step: last.step, command: inverseOf(last) };
+    if (!last) return undefined;
+    const inverse = inverseOf(last);
+    // One that reaches into the draft joins it, or the draft's faults would bar the way back.
+    const isOfDraft = !!this.draft.value && applied(inverse, this.stored.value.graph).clashes.length > 0;
+    return { ...task, step: last.step, command: { ...inverse, canWait: inverse.canWait || isOfDraft } };
   }
 
   private async carryOut(task: Task): Promise<Outcome | Held> {
