@@ -69,6 +69,37 @@ t.test('states, values and changes', async (t) => {
   t.ok(await next(stream, 'state', ({ cols }) => cols === 6), 'the state grows with the order');
 });
 
+t.test('a client that asks for the graph gets it once, and then what is altered', async (t) => {
+  const path = '/api/graphs/followed';
+  const blocks = { a: { type: 'Sine', hz: 1 }, b: { type: 'Sine', hz: 2 } };
+  const { body: first } = await api('PUT', `${path}?start=false`, { blocks });
+  const streams = [
+    await openStream(t, url, 'followed', { graph: true }),
+    await openStream(t, url, 'followed', {}),
+  ];
+  const newsOf = ({ messages }) => messages.filter(({ type }) => type === 'graph' || type === 'blocks');
+  await until(() => newsOf(streams[0]).length === 1);
+  await api('PATCH', `${path}/blocks/b`, { hz: 3 });
+  const { body: last } = await api('PUT', `${path}?start=false`, { blocks: { b: blocks.b } });
+  await until(() => newsOf(streams[0]).length === 3);
+  const whole = ({ revision, sampleRate, graph, ports }) => ({
+    type: 'graph',
+    revision,
+    sampleRate,
+    graph,
+    ports,
+  });
+  t.same(streams.map(newsOf), [
+    [whole(first), { type: 'blocks', revision: 2, blocks: { b: { type: 'Sine', hz: 3 } } }, whole(last)],
+    [],
+  ]);
+  t.match(
+    streams[1].messages.find(({ type }) => type === 'change'),
+    { change: { status: 'applied', stored: true } },
+  );
+  await api('DELETE', path);
+});
+
 t.test('a subscription outlives a restart', async (t) => {
   const stream = await openStream(t, url, 'g', { ports: ['f.y'] });
   await until(() => stream.frames.length > 0);

@@ -13,10 +13,10 @@ t.test('changing a filter', needingChromium, async (t) => {
   const [{ url, api, untilGraph }, browser] = await Promise.all([startService(t), launch(t)]);
   const cutoffBecomes = (hz) => untilGraph('tone', ({ graph }) => graph.blocks.lp.design.hz === hz);
   const lastChange = async () => (await api('GET', '/api/graphs/tone/changes')).body.at(-1);
-  const visitTone = async (t, journey) => {
+  const visitTone = async (t, journey, graph = TONE) => {
     await api('DELETE', '/api/graphs/tone');
-    await api('PUT', '/api/graphs/tone', TONE);
-    await visit(t, browser, `${url}/#tone`, journey);
+    await api('PUT', '/api/graphs/tone', graph);
+    await visit(t, browser, `${url}/#tone`, journey, { expected: /status of 4\d\d|WebSocket connection/ });
   };
 
   await t.test('a newcomer sees a change, and every strategy, in two clicks', (t) =>
@@ -52,7 +52,7 @@ t.test('changing a filter', needingChromium, async (t) => {
   await api('DELETE', '/api/graphs/demo');
 
   await t.test(
-    'a design is previewed, refused, applied by ATSI, undone, and had back from the history',
+    'a design is previewed, refused, applied by ATSI, undone, had back from the history, and dragged',
     (t) =>
       visitTone(t, async (ui) => {
         await ui.drawn('Scope traces', showsTone(2000));
@@ -82,45 +82,122 @@ t.test('changing a filter', needingChromium, async (t) => {
           .getByText('Undo')
           .click();
         await cutoffBecomes(400);
+        await ui.press('Undo edit');
+        await ui.holds('hz', '2000');
+        await ui.choose('strategy', 'auto');
+
+        await ui.choose('apply', 'while dragging');
+        const { x, y, width, height } = await ui.role('slider', 'hz slider').boundingBox();
+        await ui.page.mouse.move(x + 0.9 * width, y + height / 2);
+        const { id } = await lastChange();
+        await ui.page.mouse.down();
+        await until(async () => (await lastChange()).id > id);
+        await ui.page.mouse.move(x + 0.6 * width, y + height / 2, { steps: 8 });
+        await ui.page.mouse.up();
+        const hz = Number(await ui.role('textbox', 'hz').inputValue());
+        t.ok(hz < 1000);
+        await ui.drawn('Magnitude', isButterworth('running', hz));
+
+        await ui.page.keyboard.press('Control+z');
+        await cutoffBecomes(2000);
+        await until(() => ui.role('button', 'Undo edit').isDisabled());
+
+        await ui.choose('type', 'bandpass');
+        await untilGraph('tone', ({ graph }) => graph.blocks.lp.design.hz.length === 2);
+        await ui.holds('hz low', '1410');
       }),
   );
 
-  await t.test('a drag ends on its last value, and is one step to undo', (t) =>
-    visitTone(t, async (ui) => {
-      await ui.choose('apply', 'while dragging');
-      const { x, y, width, height } = await ui.role('slider', 'hz slider').boundingBox();
-      await ui.page.mouse.move(x + 0.9 * width, y + height / 2);
-      await ui.page.mouse.down();
-      await until(lastChange);
-      await ui.page.mouse.move(x + 0.6 * width, y + height / 2, { steps: 8 });
-      await ui.page.mouse.up();
-      const hz = Number(await ui.role('textbox', 'hz').inputValue());
-      t.ok(hz < 1000);
-      await ui.drawn('Magnitude', isButterworth('running', hz));
+  const withVolume = {
+    ...TONE,
+    blocks: { ...TONE.blocks, volume: { type: 'Volume', db: -40 } },
+    wires: ['tone.y -> lp.u', 'lp.y -> volume.u', 'volume.y -> out.u'],
+    presets: { A: { blocks: { volume: { db: -42 } } }, B: { blocks: { volume: { db: -44 } } } },
+  };
+  const levelBecomes = (db) => untilGraph('tone', ({ graph }) => graph.blocks.volume.db === db);
 
-      await ui.page.keyboard.press('Control+z');
-      await cutoffBecomes(2000);
-      await until(() => ui.role('button', 'Undo edit').isDisabled());
+  async function followsOthers(t, ui) {
+    await ui.drawn('Scope traces');
+    const fetches = [];
+    ui.page.on('request', (request) => request.url().endsWith('/graphs/tone') && fetches.push(request));
+    await aheadOfTime(api, 'tone', 0.5, (at) =>
+      api('PATCH', '/api/graphs/tone/blocks/lp', { design: { hz: 900 }, at }),
+    );
+    await ui.holds('hz', '900');
+    await ui.drawn('Captured change');
+    await api('POST', '/api/graphs/tone/presets/B/recall');
+    await ui.page.getByRole('button', { name: 'Preset B', pressed: true }).waitFor();
+    t.equal(fetches.length, 0, 'the stream brings the graph');
 
-      await ui.choose('type', 'bandpass');
-      await untilGraph('tone', ({ graph }) => graph.blocks.lp.design.hz.length === 2);
-      await ui.holds('hz low', '1410');
-    }),
-  );
+    await ui.reads(ui.role('note', 'Last change'), /^Last changevolume:/);
+    t.equal(await ui.role('img', 'Captured change').count(), 0, "the filter's capture goes with its verdict");
+  }
 
-  await t.test('two pages stay in step, also with a scheduled change', (t) =>
-    visitTone(t, (first) =>
-      visit(t, browser, `${url}/#tone`, async (second) => {
-        await second.holds('hz', '2000');
-        await first.enter('hz', '700');
-        await second.holds('hz', '700');
-        await second.drawn('Captured change');
+  async function holdsLoudness(t, ui) {
+    await ui.choose('Selected block', 'volume');
+    const slider = ui.role('slider', 'db slider');
+    await ui.drag(slider, slider, undefined, { x: 300 });
+    await ui.reads(ui.role('list', 'Held edits'), /The level would rise by 56 dB/);
+    await ui.press('Cancel');
+    await ui.holds('db', '-44');
+    await ui.enter('db', '-4');
+    await ui.press('Make it anyway');
+    await levelBecomes(-4);
+    const { body: reports } = await api('GET', '/api/graphs/tone/changes');
+    t.same(
+      reports.flatMap(({ parameters }) => parameters?.db ?? []),
+      [-44, -4],
+    );
 
-        await aheadOfTime(api, 'tone', 0.5, (at) =>
-          api('PATCH', '/api/graphs/tone/blocks/lp', { design: { hz: 900 }, at }),
-        );
-        await Promise.all([first.holds('hz', '900'), second.holds('hz', '900')]);
-      }),
+    await ui.press('More on presets');
+    await ui.press('Save over B');
+    await untilGraph('tone', ({ preset }) => preset === 'B');
+    await ui.press('Undo edit');
+    await untilGraph('tone', ({ graph }) => graph.presets.B.blocks.volume.db === -44);
+  }
+
+  async function keepsDrafts(t, ui) {
+    await api('POST', '/api/graphs/tone/stop');
+    await ui.press('Add block');
+    await ui.role('checkbox', /^Wire it in/).uncheck();
+    await ui.role('option', 'Saturation').click();
+    await ui.role('button', 'Discard draft').waitFor();
+    await ui.tab('Text');
+    const text = ui.role('textbox', 'Graph text');
+    await text.press('Control+Home');
+    await ui.page.keyboard.insertText('description: Typed before the reload.\n');
+
+    await ui.page.reload();
+    await ui.role('button', 'Block saturation').waitFor();
+    await ui.press('Discard draft');
+    await api('PATCH', '/api/graphs/tone/blocks/volume', { db: -6 });
+    await ui.reads(ui.role('note', 'Last change'), /volume: Stored/);
+    await ui.tab('Text');
+    await ui.press('Apply text');
+    t.match(
+      await untilGraph('tone', ({ graph }) => graph.description),
+      { status: 'stopped', graph: { blocks: { volume: { db: -6 } } } },
+      "the text neither starts the graph nor undoes another client's change",
+    );
+  }
+
+  async function restores(t, ui) {
+    const { graph } = (await api('GET', '/api/graphs/tone')).body;
+    await api('PUT', '/api/graphs/other?start=false', TONE);
+    await api('DELETE', '/api/graphs/tone');
+    await ui.role('heading', 'The graph "tone" is gone from the service').waitFor();
+    await ui.press('Restore it, stopped');
+    await ui.role('button', 'Block volume').waitFor();
+    t.same((await api('GET', '/api/graphs/tone')).body.graph, graph);
+  }
+
+  await t.test('a page follows other clients, asks before it gets loud, and loses nothing', (t) =>
+    visitTone(
+      t,
+      async (ui) => {
+        for (const part of [followsOthers, holdsLoudness, keepsDrafts, restores]) await part(t, ui);
+      },
+      withVolume,
     ),
   );
 });

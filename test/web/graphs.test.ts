@@ -157,15 +157,20 @@ t.test('graphs', needingChromium, async (t) => {
     ),
   );
 
-  await t.test('come back by themselves after the service restarts', (t) =>
+  await t.test('say when the service is suspended, and come back with their history after it restarts', (t) =>
     visit(
       t,
       browser,
       `${url}/#tone`,
       async (ui) => {
         await ui.drawn('Scope traces', showsTone(2000));
+        const { body: reports } = await api('GET', '/api/graphs/tone/changes');
+        process.kill(service.pid, 'SIGSTOP');
+        await status(ui, 'not answering').finally(() => process.kill(service.pid, 'SIGCONT'));
         await service.stop();
         await status(ui, 'offline');
+        await ui.press('Save preset');
+        await ui.role('alert').getByText('Check that it is running').waitFor();
         await ui.role('alert').getByText('Reconnecting').waitFor();
         const again = await startService(t, { env, args: [...args, '--port', new URL(url).port] });
         await again.api('PATCH', '/api/graphs/tone/blocks/lp', { design: { hz: 450 } });
@@ -173,6 +178,15 @@ t.test('graphs', needingChromium, async (t) => {
         await ui.drawn('Scope traces', showsTone(450));
         await ui.role('alert').waitFor({ state: 'detached' });
         await status(ui, 'running');
+        await ui.tab('History');
+        const times = await ui.page.locator('time').evaluateAll((all) => all.map((one) => one.dateTime));
+        t.same(
+          times.slice(1).sort(),
+          reports
+            .filter(({ id, transaction }) => id === transaction)
+            .map(({ time }) => time)
+            .sort(),
+        );
       },
       { expected: /net::ERR_|WebSocket connection|status of 503/ },
     ),

@@ -141,7 +141,7 @@ function write(id: string, asked: Write, flags: WriteFlags): Promise<WriteAnswer
 export const api = {
   catalogue,
   importSetup,
-  about: (): Promise<About> => get('/api/service'),
+  about: (signal?: AbortSignal): Promise<About> => request('GET', '/api/service', undefined, { signal }),
   export: (id: string, options: ExportOptions): Promise<ExportAnswer> =>
     get(`${graphPath(id, 'export')}?${queryOf(options)}`),
   restore: (

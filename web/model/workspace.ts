@@ -34,11 +34,12 @@ export class Workspace {
   }
 
   readonly refresh = coalesce(async () => {
+    const patience = AbortSignal.timeout(PATIENCE_MS);
     try {
       const [catalogue, graphs, about] = await Promise.all([
         this.catalogue ?? api.catalogue(),
-        api.graphs(AbortSignal.timeout(PATIENCE_MS)),
-        api.about(),
+        api.graphs(patience),
+        api.about(patience),
       ]);
       this.catalogue = catalogue;
       blockTypes.value = catalogue.blocks;
@@ -47,7 +48,9 @@ export class Workspace {
       this.graphs.value = graphs;
       this.isReachable.value = true;
     } catch {
-      this.isReachable.value = false;
+      // A service that is only slow still streams its status.
+      const heardAt = 1000 * (this.current.value?.loads.at(-1)?.seconds ?? Number.NEGATIVE_INFINITY);
+      this.isReachable.value = patience.aborted && performance.now() - heardAt < PATIENCE_MS;
     }
   });
 
