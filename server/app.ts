@@ -34,6 +34,7 @@ import { patchRoutes } from './routes/patches.ts';
 import { presetRoutes } from './routes/presets.ts';
 import { recordingRoutes } from './routes/recordings.ts';
 import { asker } from './routes/requests.ts';
+import { sampleRateRoute } from './routes/sample-rate.ts';
 import { serialLinesRoute } from './routes/serial-lines.ts';
 import { streamRoute } from './routes/stream.ts';
 
@@ -132,6 +133,7 @@ export async function createApp({
   patchRoutes(app, ask);
   presetRoutes(app, ask);
   layoutRoute(app, ask);
+  sampleRateRoute(app, ask);
   changeRoutes(app, service, ask);
   experimentRoutes(app, service);
   frequencyResponseRoute(app, service);

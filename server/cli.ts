@@ -101,6 +101,14 @@ changingCommand('undo')
   .argument('[words...]', 'the graph, if the service runs several; then the number of a change')
   .action(async (words, options) => (await import('./commands/remote/undo.ts')).undo(words, options));
 
+remoteCommand('rate')
+  .description('run a graph at another sample rate, with its designs made again and its responses resampled')
+  .usage('[options] [GRAPH] HZ')
+  .argument('<words...>', 'the graph, if the service runs several; then the rate')
+  .option('--dry-run', 'say what would happen, and alter nothing')
+  .option('--force', 'make it although the level would be past "maxGainDb"')
+  .action(async (words, options) => (await import('./commands/remote/rate.ts')).rate(words, options));
+
 changingCommand('preset')
   .addOption(atOption)
   .addOption(atSecondsOption)

@@ -103,12 +103,16 @@ export const layoutSchema = Type.Unsafe<Layout>({
   },
 });
 
+export const sampleRateSchema = Type.Number({
+  minimum: 0.001,
+  maximum: 768_000,
+  description: 'samples a second, up to 768000.',
+});
+
 export const graphSchema = fields({
   version: Type.Integer({ default: GRAPH_VERSION, description: 'the version of the file format.' }),
   description: Type.Optional(Type.String({ maxLength: 4000, description: 'what the graph is for.' })),
-  sampleRate: Type.Optional(
-    Type.Number({ minimum: 0.001, maximum: 768_000, description: 'samples a second, up to 768000.' }),
-  ),
+  sampleRate: Type.Optional(sampleRateSchema),
   blocks: Type.Unsafe<Record<string, BlockEntry>>({
     type: 'object',
     description: 'blocks by name, each with its "type" and parameters.',

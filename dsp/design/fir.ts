@@ -47,7 +47,7 @@ export function designFir(design: DesignOf<'fir'>, sampleRate: number, read?: Re
   const [field, name] = design.file === undefined ? ['taps', 'The response'] : ['file', design.file];
   const giveUp = (what: string, mend: string): never => refuse({ field, message: `${name} ${what}`, mend });
   const toRate = Math.max(1, Math.round(sampleRate));
-  const fromRate = design.sampleRate ?? stored.sampleRate ?? toRate;
+  const fromRate = design.sampleRate ?? stored.sampleRate ?? design.defaultSampleRate ?? toRate;
   const settings = JSON.stringify({ ...design, taps: null, gainDb: null, toRate });
   const last = latest.get(stored.channels[0]);
   const known = last?.settings === settings ? last.factor : undefined;

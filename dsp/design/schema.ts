@@ -246,6 +246,14 @@ export const designSchemas = {
           description: "the response's rate in hertz. If left out, it is the file's, or else the filter's.",
         }),
       ),
+      defaultSampleRate: Type.Optional(
+        Type.Integer({
+          minimum: 1,
+          maximum: LIMITS.historyRate,
+          description:
+            "its rate if neither the design nor the file states one. A change of the graph's rate sets it.",
+        }),
+      ),
       gainDb,
     },
     'An impulse response, such as a room correction',

@@ -70,6 +70,11 @@ export class Client {
     return this.#request('PATCH', [id], change, precondition);
   }
 
+  /** Restarts the graph at another rate. The answer's `warnings` name what cannot follow. */
+  setSampleRate(id: string, sampleRate: number, precondition?: Precondition): Promise<ChangeAnswer> {
+    return this.#request('PUT', [id, 'sample-rate'], { sampleRate }, precondition);
+  }
+
   /** Cancels a change that waits for its sample, or that is being planned. */
   cancel(id: string, change: number, precondition?: Precondition): Promise<void> {
     return this.#request('DELETE', [id, 'changes', String(change)], undefined, precondition);

@@ -2,6 +2,7 @@
 // made again whenever the graph has moved.
 
 import type { DraftReport } from '../../../dsp/changes/report.ts';
+import { withSampleRate } from '../../../dsp/compile/another-rate.ts';
 import type { DraftTransaction } from '../../../dsp/compile/diff.ts';
 import { diff, wiresBetween } from '../../../dsp/compile/diff.ts';
 import type { GraphRequest } from '../../../dsp/compile/document.ts';
@@ -25,7 +26,7 @@ import { knownFrom, unconfigured } from '../checks.ts';
 import { checkConditions } from '../conditions.ts';
 import { blockPatchesBetween, restored } from '../replaced.ts';
 import { isSendable, versionAt } from './schedule.ts';
-import type { Edit, Settings } from './settings.ts';
+import type { Edit, Request, Settings } from './settings.ts';
 import { applyEdit, changeOfBlock, editOfChange, editOfField, editOfPreset, graphOf } from './settings.ts';
 import type { Graph, Overtaker, Pending, State, Work } from './state.ts';
 import { isActive, isPending, NO_GRAPH, now, replay } from './state.ts';
@@ -69,21 +70,30 @@ function canGoOn(old: Version<GraphFile>, next: Version<GraphFile>): boolean {
   return hasSameIo && hasSameEnds(old.plan, next.plan, !!io.input, !!io.output, findRenamed(old, next));
 }
 
-function restartSummary({ graph: old, exists }: State, graph: Graph, force?: boolean): DraftReport {
+function restartSummary({ graph: old, exists }: State, graph: Graph, request: Request): DraftReport {
   const [block = ''] = graph.plan.blocks.keys();
+  const { level, warnings: ofLevel = [] } = judgeRestart(exists ? old : undefined, graph, request.force);
+  const ofRate =
+    request.type === 'rate'
+      ? withSampleRate(graphOf(old), old.plan.sampleRate, request.sampleRate).warnings
+      : [];
+  const warnings = [...ofRate.map((warning) => `${warning.block}: ${warning.message}`), ...ofLevel];
   return {
     block,
     kind: 'wires',
     strategy: 'reset',
     design: {},
     wires: wiresBetween(old.plan, graph.plan),
-    ...judgeRestart(exists ? old : undefined, graph, force),
+    ...(level && { level }),
+    ...(warnings.length > 0 && { warnings }),
   };
 }
 
 /** The whole graph that a request puts in place, if it does. */
-function fileOf({ request }: Pending, before: Settings, { lack }: State): GraphFile | undefined {
+function fileOf({ request }: Pending, before: Settings, { lack, graph }: State): GraphFile | undefined {
   if (request.type === 'put') return request.graph;
+  if (request.type === 'rate')
+    return withSampleRate(graphOf(before), graph.plan.sampleRate, request.sampleRate).document;
   if (request.type === 'restore')
     return graphOf({ ...before, document: restored(before.document, request.replaced) });
   return request.type === 'start' && lack ? graphOf(before) : undefined;
@@ -198,7 +208,7 @@ export function draftOf(s: State, pending: Pending): Draft {
     const isLive = s.exists && canGoOn(current, graph);
     const { parts, summaries } = isLive
       ? diff(current, graph, undefined, { force: request.force, isStopped: !current.running })
-      : { parts: [], summaries: [restartSummary(s, graph, request.force)] };
+      : { parts: [], summaries: [restartSummary(s, graph, request)] };
     const restarts = !isLive || lifecycle.phase !== 'live';
     const transaction = s.exists && summaries.length > 0 ? { id, parts, summaries } : undefined;
     return { ...draft, graph, summaries, scheduled: whole.scheduled, restarts, transaction };

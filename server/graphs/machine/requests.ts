@@ -58,7 +58,7 @@ function interrupt(s: Next, number: number, request: Request): boolean {
 function enqueue(s: Next, number: number, request: Request): void {
   const { type, dryRun } = request;
   const isChange =
-    !dryRun && (['change', 'patch', 'put', 'restore'].includes(type) || (type === 'start' && s.lack));
+    !dryRun && (['change', 'patch', 'put', 'restore', 'rate'].includes(type) || (type === 'start' && s.lack));
   if (isChange && type === 'put')
     s.lastId = Math.max(s.lastId, request.lastId ?? 0) + (request.graph.changes?.length ?? 0);
   // The PUT that makes a graph has no transaction, so it leaves its id to the first change.
@@ -111,7 +111,7 @@ function readsWhatIsPending(s: State, { request, number }: Pending): boolean {
   const alters = ({ request: other }: Pending): boolean =>
     other.type === 'put'
       ? !isEqual(own(other.graph.presets, name as string), own(s.graph.document.presets, name as string))
-      : other.type === 'restore' || (other.type === 'preset' && other.name === name);
+      : ['restore', 'rate'].includes(other.type) || (other.type === 'preset' && other.name === name);
   return name !== undefined && !!findPending(s, (other) => other.number < number && alters(other));
 }
 
@@ -119,7 +119,8 @@ function readsWhatIsPending(s: State, { request, number }: Pending): boolean {
 function awaitsRate(s: State, { request, number }: Pending): boolean {
   const body = request.type === 'change' ? request.change : request.type === 'patch' && request.body;
   const mayAlterRate = ({ request: other }: Pending): boolean =>
-    other.type === 'restore' || (other.type === 'put' && other.graph.sampleRate !== s.graph.plan.sampleRate);
+    ['restore', 'rate'].includes(other.type) ||
+    (other.type === 'put' && other.graph.sampleRate !== s.graph.plan.sampleRate);
   const isInSeconds = isRecord(body) && body.atSeconds !== undefined;
   return isInSeconds && !!findPending(s, (other) => other.number < number && mayAlterRate(other));
 }

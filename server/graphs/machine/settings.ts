@@ -40,6 +40,7 @@ export type Request = {
   | { type: 'restore'; replaced: Replaced }
   /** With no preset it saves the present settings, and with null it deletes. */
   | { type: 'preset'; name: string; preset?: Preset | null }
+  | { type: 'rate'; sampleRate: number }
   | { type: 'layout'; layout: Layout }
   | { type: 'cancel'; id: number }
   | { type: 'start' | 'stop' | 'delete' }

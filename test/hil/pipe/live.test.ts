@@ -16,11 +16,11 @@ import t from 'tap';
 import { readSignal, writeSignal } from '../../support/files.ts';
 import { lowpass, run } from '../../support/graphs.ts';
 import { int16, listenTo } from '../../support/pipes.ts';
-import { scratchFolder, startEmptyService, until } from '../../support/service.ts';
+import { bumpless, scratchFolder, startEmptyService, until } from '../../support/service.ts';
 import { noise } from '../../support/signals.ts';
 
 const folder = scratchFolder(t);
-const { api, untilGraph } = await startEmptyService(t, { args: ['--allow-dir', folder] });
+const { api, untilGraph, url } = await startEmptyService(t, { args: ['--allow-dir', folder] });
 const pipe = (name, encoding = 'int16') => ({ type: 'pipe', path: join(folder, name), encoding });
 const graphOf = (io, more = {}) => ({
   sampleRate: 48000,
@@ -136,3 +136,40 @@ t.test('what is no pipe, or is not allowed, is refused and left as it is', async
       /Give "type": "pipe"/,
     );
 });
+
+t.test(
+  'a new rate keeps the writer, the presets and the history, and plays out what came before',
+  async (t) => {
+    const io = { input: pipe('f'), output: { type: 'file', path: join(folder, 'f.wav') } };
+    const presets = {
+      dull: { blocks: { lp: { design: { hz: 500 } } } },
+      open: { blocks: { lp: { design: { hz: 20_000 } } } },
+    };
+    await api('PUT', '/api/graphs/moved', graphOf(io, { presets }));
+    await api('POST', '/api/graphs/moved/presets/dull/recall');
+    const setRate = (sampleRate) => api('PUT', '/api/graphs/moved/sample-rate', { sampleRate });
+    const writer = await open(io.input.path, 'w');
+    const [first, second] = [music(10_000, 9), music(30_000, 11)];
+    await writer.writeFile(int16(...first));
+    const { stdout } = bumpless(['rate', 'moved', '96000', '--url', url]);
+    t.equal(stdout, '"moved" is now at 96000 Hz.\n');
+    await writer.writeFile(int16(...second));
+    await writer.close();
+
+    const { body } = await api('GET', '/api/graphs/moved');
+    t.match(body, { sampleRate: 96000, preset: 'dull', graph: { presets } });
+    t.match((await setRate(32000)).body.detail, /presets\.open.*not between 0 and half the sample rate/);
+    await setRate(96000);
+    t.equal((await api('GET', '/api/graphs/moved')).body.pid, body.pid, 'neither of those restarts it');
+    t.match((await api('GET', '/api/graphs/moved/changes')).body, [
+      { preset: 'dull' },
+      { replaced: { sampleRate: 48000 } },
+    ]);
+    await api('POST', '/api/graphs/moved/stop');
+    t.equal((await readSignal(join(folder, 'f.1.wav')))[0].length, 10_000);
+    const wanted = run({ ...body.graph, io: undefined }, scaled(second)).output.map((line) =>
+      line.map(Math.fround),
+    );
+    t.ok(float64(await readSignal(io.output.path)).equals(float64(wanted)));
+  },
+);
