@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import type { Plan } from '../../dsp/compile/plan.ts';
 import { refuse, within } from '../../dsp/core/errors.ts';
 import { type Ends, SIDES } from '../device.ts';
+import { canDither } from '../files/pcm.ts';
 import { refuseFile } from '../files/signal-file.ts';
 import type { PipeEnd } from './end-schema.ts';
 import { findFifo, isSameFile } from './fifo.ts';
@@ -17,6 +18,12 @@ export function checkPipes(ends: Ends<PipeEnd>, plan: Plan): void {
       side === 'input' ? [plan.inputChannels, 'Input'] : [plan.outputChannels, 'Output'];
     if (channels === 0)
       refuse({ field, message: `The graph has no ${type} block for the pipe.`, mend: 'Add one.' });
+    if (end.dither && (side === 'input' || !canDither(end.encoding)))
+      refuse({
+        field: `${field}.dither`,
+        message: 'Only an output of integers needs it.',
+        mend: 'Leave it out.',
+      });
     return { path: resolve(end.path), found: within({ field: `${field}.path` }, () => findFifo(end.path)) };
   });
   if (input && output && (input.path === output.path || isSameFile(input.found, output.found))) {

@@ -37,7 +37,7 @@ export class PipeClock implements Clock {
     const warn = (message: string): void => listener({ type: 'warning', message });
     this.options = options;
     this.reader = input && new PipeReader(input, plan, { warn }, () => this.poller.wake());
-    this.writer = output && new PipeWriter(output, plan.outputChannels);
+    this.writer = output && new PipeWriter(output, plan.outputChannels, warn);
     this.block = Array.from({ length: output ? plan.outputChannels : 0 }, () => new Float64Array(BLOCK));
     this.fileInput = fileInput && {
       ring: new SampleRing(fileInput.ring),

@@ -11,6 +11,7 @@ export const pipeEndSchema = {
       enum: ['int16', 'int24', 'int32', 'float32', 'float64', 'int8'],
       description: 'of the raw samples, which are interleaved and little-endian.',
     },
+    dither: { type: 'boolean', description: 'add triangular dither to an output of integers.' },
   },
   additionalProperties: false,
 } as const;

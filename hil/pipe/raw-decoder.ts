@@ -1,5 +1,5 @@
+import { decodePcm, type PcmLayout } from '../files/pcm.ts';
 import type { Piece } from '../files/signal-file.ts';
-import type { WavEncoding } from '../files/wav-encodings.ts';
 
 /** Turns the bytes of one writer after another into the graph's frames. */
 export interface Decoder {
@@ -14,15 +14,13 @@ export interface Decoder {
 }
 
 export class RawDecoder implements Decoder {
-  private readonly encoding: WavEncoding;
-  private readonly channels: number;
+  private readonly layout: PcmLayout;
   private readonly frameBytes: number;
   private partial: Buffer = Buffer.alloc(0);
 
-  constructor(encoding: WavEncoding, channels: number) {
-    this.encoding = encoding;
-    this.channels = channels;
-    this.frameBytes = channels * encoding.bytes;
+  constructor(layout: PcmLayout) {
+    this.layout = layout;
+    this.frameBytes = layout.channels * layout.encoding.bytes;
   }
 
   get isMidFrame(): boolean {
@@ -35,15 +33,14 @@ export class RawDecoder implements Decoder {
   }
 
   push(bytes: Buffer): Piece[] {
-    const { encoding, frameBytes } = this;
+    const { frameBytes } = this;
     const all = this.isMidFrame ? Buffer.concat([this.partial, bytes]) : bytes;
     const frames = Math.floor(all.length / frameBytes);
     this.partial = Buffer.from(all.subarray(frames * frameBytes));
     const view = new DataView(all.buffer, all.byteOffset, all.length);
-    const piece = Array.from({ length: this.channels }, (_, channel) => {
+    const piece = Array.from({ length: this.layout.channels }, (_, channel) => {
       const line = new Float64Array(frames);
-      for (let i = 0, at = channel * encoding.bytes; i < frames; i++, at += frameBytes)
-        line[i] = encoding.read(view, at, true);
+      decodePcm(this.layout, view, channel, line);
       return line;
     });
     return [piece];

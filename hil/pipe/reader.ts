@@ -38,7 +38,7 @@ export class PipeReader {
     this.path = path;
     this.remarks = remarks;
     this.mostQueued = BACKLOG_SECONDS * plan.sampleRate;
-    this.decoder = new RawDecoder(WAV_ENCODINGS[encoding], plan.inputChannels);
+    this.decoder = new RawDecoder({ encoding: WAV_ENCODINGS[encoding], channels: plan.inputChannels });
     this.fd = openFifo(path, 'read');
     this.probe = new WriterProbe(path, () => this.hasWriter || onWriter());
   }

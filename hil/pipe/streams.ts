@@ -56,7 +56,7 @@ export function recordPipe(end: PipeEnd, { plan, remarks }: StreamContext): Stre
     plan.outputChannels,
     Math.ceil(OUTPUT_SECONDS * plan.sampleRate) + 2 * CHUNK,
   );
-  const writer = new PipeWriter(end, plan.outputChannels);
+  const writer = new PipeWriter(end, plan.outputChannels, remarks.warn);
   let sent = 0;
   let isLosing = false;
 

@@ -1,7 +1,7 @@
 import { closeSync, readSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { PcmEncoder } from '../files/pcm.ts';
 import type { Piece } from '../files/signal-file.ts';
-import { WAV_ENCODINGS, type WavEncoding } from '../files/wav-encodings.ts';
 import type { PipeEnd } from './end-schema.ts';
 import { codeOf, LARGEST_PIPE_BYTES, openFifo } from './fifo.ts';
 
@@ -11,15 +11,18 @@ export const LAST_WRITE_MS = 300;
 /** Writes frames to one reader after another. What a reader does not take waits here. */
 export class PipeWriter {
   readonly path: string;
-  private readonly encoding: WavEncoding;
+  private readonly encoder: PcmEncoder;
   private readonly frameBytes: number;
+  private readonly warn: (text: string) => void;
+  private hasClipped = false;
   private fd: number | undefined;
   private pending: Uint8Array = Buffer.alloc(0);
 
-  constructor({ path, encoding }: PipeEnd, channels: number) {
+  constructor({ path, encoding, dither }: PipeEnd, channels: number, warn: (text: string) => void) {
+    this.warn = warn;
     this.path = path;
-    this.encoding = WAV_ENCODINGS[encoding];
-    this.frameBytes = channels * this.encoding.bytes;
+    this.encoder = new PcmEncoder(encoding, { dither });
+    this.frameBytes = channels * this.encoder.encoding.bytes;
     this.fd = openFifo(path, 'write');
   }
 
@@ -28,13 +31,10 @@ export class PipeWriter {
   }
 
   write(piece: Piece): void {
-    const { encoding, frameBytes } = this;
-    const bytes = new Uint8Array(piece[0].length * frameBytes);
-    const view = new DataView(bytes.buffer);
-    for (const [channel, line] of piece.entries())
-      for (let i = 0; i < line.length; i++)
-        encoding.write(view, i * frameBytes + channel * encoding.bytes, line[i]);
-    this.pending = Buffer.concat([this.pending, bytes]);
+    this.pending = Buffer.concat([this.pending, this.encoder.encode(piece)]);
+    if (this.hasClipped || !this.encoder.describeClipping()) return;
+    this.hasClipped = true;
+    this.warn(`${this.path}: Samples over full scale are clipped. Lower the gain, or add a Limiter.`);
   }
 
   /** Returns whether there is a reader, and nothing is left that the pipe has no room for. */

@@ -1,5 +1,5 @@
 // Each guide's commands are run as they stand, and what it promises is checked on what they leave behind.
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import t from 'tap';
 import { SOUND_CARD_PROGRAMS } from '../../bench/support/virtual-card.ts';
 import { Reader } from '../../docs/guides/follow.ts';
@@ -7,7 +7,7 @@ import { needingFirmwareTools } from '../support/board.ts';
 import { readSignal } from '../support/files.ts';
 import { worstGainError } from '../support/room.ts';
 import { until } from '../support/service.ts';
-import { peak } from '../support/signals.ts';
+import { difference, peak } from '../support/signals.ts';
 import { amplitudeAt } from '../support/spectrum.ts';
 import { needingPrograms } from '../support/tools.ts';
 
@@ -22,6 +22,30 @@ async function open(t, name) {
 }
 
 const json = (reader, name) => JSON.parse(readFileSync(reader.path(name), 'utf8'));
+
+/**
+ * Follows the guide up to `heading`, and gives its second of 50 Hz as the card got it, with the end. A busy
+ * machine may leave a gap or a click in that, and it is then played again.
+ */
+async function heardFromPipe(reader, heading) {
+  const heard = reader.card.record();
+  await reader.follow(heading);
+  const length = 52_000;
+  let from = 0;
+  return until(async () => {
+    const take = await until(() => {
+      const signal = heard();
+      const start = signal.findIndex((value, n) => n >= from && Math.abs(value) > 1e-4);
+      return start >= 0 && start + length <= signal.length && signal.subarray(start, start + length);
+    }, 'the music on the card');
+    const bend = take.subarray(2).map((value, n) => value - 2 * take[n + 1] + take[n]);
+    const isWhole = peak(difference(take.subarray(14_400, 46_000), take.subarray(15_360, 46_960))) < 1e-4;
+    if (isWhole && peak(bend) < 1e-4) return take;
+    from = await until(() => peak(heard().subarray(-24_000)) < 1e-4 && heard().length, 'silence');
+    await reader.run('cat music.raw > music.pipe');
+    return undefined;
+  }, 'the music with no gap and no click');
+}
 
 t.test('tune a PID', { ...needingPrograms('curl'), ...needingFirmwareTools() }, async (t) => {
   const reader = await open(t, 'tune-a-pid');
@@ -53,6 +77,18 @@ t.test('equalise', needingPrograms(...SOUND_CARD_PROGRAMS, 'sox'), async (t) => 
       if (Math.abs(amplitudeAt(signal, 50, from, 4800) / level - 1) < 1e-3) return true;
     return false;
   }, "the system's sound on the real card, with the first preset");
+
+  await reader.follow("Play from a player's pipe");
+  await reader.run('pactl set-default-sink out');
+  const played = await heardFromPipe(reader, 'Back it up');
+  // The tone and the response's impulse are each a half. Its band takes 6 dB, and the volume 10.
+  t.ok(Math.abs(amplitudeAt(played, 50, 24_000, 9600) / (0.25 * 10 ** (-16 / 20)) - 1) < 1e-3, 'corrected');
+  await reader.follow('Restore it');
+  for (const name of ['correction.wav', 'player.yml', 'player-data', 'music.pipe'])
+    rmSync(reader.path(name), { recursive: true });
+  const restored = await heardFromPipe(reader, 'Loudspeakers, from a CamillaDSP file');
+  t.ok(peak(difference(restored, played)) < 1e-7, 'after the restore, the card gets the same samples');
+
   await reader.follow('Measure and correct a room');
   t.ok(
     peak((await readSignal(reader.path('room.wav')))[0].slice(24000, 40000)) < 0.3,
