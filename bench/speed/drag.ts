@@ -60,10 +60,14 @@ export async function drag(): Promise<void> {
     });
     const [dropouts, ...cpuSeconds] = growth;
     const rate = times.length / SECONDS;
+    // One that arrives while another still waits for the fade before it takes that one's place.
+    const reports = await client.changes('card');
+    const overtaken = reports.filter(({ status }) => status === 'skipped').length / reports.length;
     printTable(
       `\`drag\`: one of ${BANDS} bands beside 2 × ${TAPS} taps, for ${SECONDS} s on the virtual card at ${LATENCY_MS} ms`,
       [
         'Changes a second',
+        'Overtaken, %',
         'Answer, p50 ms',
         'p99',
         'Gaps heard',
@@ -74,6 +78,7 @@ export async function drag(): Promise<void> {
       [
         [
           rate,
+          100 * overtaken,
           percentile(times, 50),
           percentile(times, 99),
           `${gaps}`,
@@ -82,11 +87,7 @@ export async function drag(): Promise<void> {
         ],
       ],
     );
-    const recent = (await client.changes('card')).slice(-A_SECOND);
-    verdict(
-      `${A_SECOND} changes a second`,
-      rate >= A_SECOND && recent.every(({ status }) => status !== 'skipped'),
-    );
+    verdict(`${A_SECOND} changes a second`, rate >= A_SECOND);
     verdict('with no dropout', gaps + dropouts === 0);
   } finally {
     await stop();

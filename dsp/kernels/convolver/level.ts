@@ -4,6 +4,8 @@ import { firstNode, TWIDDLE_BYTES } from './twiddles.ts';
 
 /** The most butterflies that are done at once. */
 const SLICE = 256;
+/** The spectra of shorter blocks stay in the cache. */
+const SHORTEST_TO_LOOK_AHEAD = 1024;
 
 /** What the levels of one convolver share. */
 export interface Workplace {
@@ -153,11 +155,20 @@ export class Level {
     );
   }
 
+  /** Once every partition has its spectrum, the slices take turns at looking ahead, which keeps the load even. */
+  private productsFor(turn: number): Routines['products'] {
+    const { index, own, place } = this;
+    if (own.block < SHORTEST_TO_LOOK_AHEAD || own.count < 3 || index < own.count - 1)
+      return place.routines.products;
+    if ((index + turn) % 2 === 0) return place.routines.productsAhead;
+    return index < own.count ? place.routines.products : place.routines.finishProducts;
+  }
+
   private multiply(pair: number, slice: number): void {
     const { passes, count, work, pasts, responses, spectraBytes } = this.own;
-    const { routines, layout } = this.place;
+    const { layout } = this.place;
     const [first, stride] = [slice * this.slice, count * GROUP_BYTES];
-    routines.products(
+    this.productsFor(pair + slice)(
       work + first * GROUP_BYTES,
       this.slice * GROUP_BYTES,
       this.node(passes - 1, first),

@@ -159,40 +159,59 @@ const emitKeep: Emitter = (declare, data, bytes, firstNode, spectrum, stride) =>
 
 /**
  * For each group: the last forward pass into the ring of past spectra at `newest`, the sum over `used` bytes of
- * partitions of past × response, and the first inverse pass. Both spectra are read as one stream.
+ * partitions of past × response, and the first inverse pass.
+ *
+ * Long spectra do not fit in the cache, so they are read for every second block only. That block looks `ahead`: it
+ * also sums the next block's products but the newest, and leaves that sum in place of the oldest spectrum. The next
+ * block has only to `finish` it.
  */
-const emitProducts: Emitter = (declare, data, bytes, firstNode, pasts, responses, stride, newest, used) => {
-  const [node, at, ring, ringEnd, past, row, response] = Array.from({ length: 7 }, () => declare('i32'));
-  const [x, h, ...sums] = cells(declare, 6);
-  const { forward, inverse } = butterflies(declare, node);
-  return [
-    node.set(firstNode),
-    ring.set(pasts),
-    row.set(responses),
-    repeat(at, data, int.add(data, bytes), GROUP_BYTES, [
+function emitProducts(kind: 'plain' | 'ahead' | 'finish'): Emitter {
+  return (declare, data, bytes, firstNode, pasts, responses, stride, newest, used) => {
+    const [node, at, ring, ringEnd, past, row, response] = Array.from({ length: 7 }, () => declare('i32'));
+    const [x, h, ...sums] = cells(declare, 6);
+    const { forward, inverse } = butterflies(declare, node);
+    const binsAt = (place: Int): Ends => ({
+      read: (k) => load(place, k * COMPLEX_BYTES),
+      write: (k, value) => store(place, k * COMPLEX_BYTES, value),
+    });
+    const [own, ofPast] = [binsAt(at), binsAt(past)];
+    const sumFrom = (partition: number): Code[] => [
       past.set(int.add(ring, newest)),
-      ringEnd.set(int.add(ring, stride)),
-      ...forward({
-        read: (k) => load(at, k * COMPLEX_BYTES),
-        write: (k, value) => store(past, k * COMPLEX_BYTES, value),
-      }),
       ...sums.flatMap((sum) => put(sum, [pair.of(0), pair.of(0)])),
-      repeat(response, row, int.add(row, used), GROUP_BYTES, [
+      repeat(response, int.add(row, int.of(partition * GROUP_BYTES)), int.add(row, used), GROUP_BYTES, [
         ...FOUR.flatMap((k) => [
-          ...put(x, load(past, k * COMPLEX_BYTES)),
-          ...put(h, load(response, k * COMPLEX_BYTES)),
+          ...put(x, ofPast.read(k)),
+          ...put(h, binsAt(response).read(k)),
           ...put(sums[k], plus(sums[k], times(x, h))),
         ]),
         advance(past, GROUP_BYTES),
         past.set(int.choose(int.isLess(past, ringEnd), past, ring)),
       ]),
-      ...inverse({ read: (k) => sums[k], write: (k, value) => store(at, k * COMPLEX_BYTES, value) }),
-      advance(node, TWIDDLE_BYTES),
-      ring.set(ringEnd),
-      advance(row, stride),
-    ]),
-  ];
-};
+    ];
+    const finish = FOUR.flatMap((k) => [
+      ...put(x, own.read(k)),
+      ...put(h, binsAt(row).read(k)),
+      ...put(sums[k], plus(ofPast.read(k), times(x, h))),
+      ...ofPast.write(k, x),
+    ]);
+    return [
+      node.set(firstNode),
+      ring.set(pasts),
+      row.set(responses),
+      repeat(at, data, int.add(data, bytes), GROUP_BYTES, [
+        past.set(int.add(ring, newest)),
+        ringEnd.set(int.add(ring, stride)),
+        ...forward({ read: own.read, write: (kind === 'finish' ? own : ofPast).write }),
+        ...(kind === 'finish' ? finish : sumFrom(0)),
+        ...inverse({ read: (k) => sums[k], write: own.write }),
+        ...(kind === 'ahead' ? [...sumFrom(1), ...FOUR.flatMap((k) => ofPast.write(k, sums[k]))] : []),
+        advance(node, TWIDDLE_BYTES),
+        ring.set(ringEnd),
+        advance(row, stride),
+      ]),
+    ];
+  };
+}
 
 /** Adds the first taps' share to `bytes` of output, `stride` samples at a time. `taps` is in reverse order. */
 function emitHead(stride: number): Emitter {
@@ -220,7 +239,9 @@ const EMITTERS = {
   fold: emitFold,
   forward: emitPass('forward'),
   keep: emitKeep,
-  products: emitProducts,
+  products: emitProducts('plain'),
+  productsAhead: emitProducts('ahead'),
+  finishProducts: emitProducts('finish'),
   inverse: emitPass('inverse'),
   unfold: emitUnfold,
   head: emitHead(1),
