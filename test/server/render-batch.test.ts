@@ -46,7 +46,7 @@ t.test('a preset and settings hold from the first sample, in that order', async 
 
 t.test('each file of a batch starts afresh at its own rate, and a bad one loses no other', async (t) => {
   const lowpass = { type: 'Filter', design: { class: 'butter', type: 'lowpass', order: 2, hz: 1000 } };
-  place(cwd, 'lp.json', chain({ lowpass }));
+  place(cwd, 'lp.json', chain({ lowpass }, { sampleRate: 48000 }));
   const rates = { 'a.wav': 44100, 'b.wav': 96000, 'c.wav': 44100 };
   for (const [name, sampleRate] of Object.entries(rates))
     await writeSignal(at(name), [tone(sampleRate / 5, 1000, sampleRate)], { sampleRate });
@@ -64,6 +64,16 @@ t.test('each file of a batch starts afresh at its own rate, and a bad one loses 
     t.ok(Math.abs(gain - Math.SQRT1_2) < 1e-6, `${name} is 3 dB down at the cutoff`);
   }
   t.same(readFileSync(at('out/new/c.wav')), readFileSync(at('out/new/a.wav')));
+});
+
+t.test('in a batch a response keeps its gain, and what cannot follow the rate is told', async (t) => {
+  const average = fir(...Array(48).fill(1 / 48));
+  place(cwd, 'mean.json', chain({ average, wait: { type: 'Delay', samples: 3 } }, { sampleRate: 48000 }));
+  await writeSignal(at('500.wav'), [tone(19200, 500, 96000)], { sampleRate: 96000 });
+  const run = cli('mean.json --input 500.wav --output-dir means');
+  t.match(run, { status: 0, stderr: /Warning: 500.wav: At 96000 Hz, block "wait".*counts samples/ });
+  const gain = amplitudeAt((await readSignal(at('means/500.wav')))[0], 500, 9600, 9600, 96000);
+  t.ok(Math.abs(gain * 48 * Math.sin(Math.PI / 96) - 1) < 1e-3, 'that of a mean over 1 ms');
 });
 
 t.test('a batch that would lose a file writes nothing', async (t) => {

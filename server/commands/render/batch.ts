@@ -7,7 +7,7 @@ import { responseFilesIn } from '../../../dsp/design/response-files.ts';
 import type { GraphFile } from '../../../hil/files/graph-io.ts';
 import { TABLE_EXTENSIONS } from '../../../hil/files/open.ts';
 import { explainingFileErrors, refuseFile } from '../../../hil/files/signal-file.ts';
-import { identityOf, isRaw, isStream } from './ends.ts';
+import { checkEnds, identityOf, isRaw, isStream } from './ends.ts';
 import { runJob } from './job.ts';
 import type { Job } from './options.ts';
 
@@ -64,6 +64,7 @@ export async function runBatch(
     input,
     output: join(outputDir, outputNameOf(input, common)),
   }));
+  for (const job of jobs) checkEnds(job);
   const problems = [...collisions(jobs), ...overwrites(jobs, document)];
   if (problems.length > 0) throw new Refusal(problems.slice(0, MOST_PROBLEMS));
   await explainingFileErrors(outputDir, () => mkdir(outputDir, { recursive: true }));

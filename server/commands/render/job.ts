@@ -1,7 +1,8 @@
 // One run of a graph, from its input to its output.
 
+import { withSampleRate } from '../../../dsp/compile/another-rate.ts';
 import { DEFAULT_SAMPLE_RATE } from '../../../dsp/compile/document.ts';
-import { refuse } from '../../../dsp/core/errors.ts';
+import { describeProblem, refuse } from '../../../dsp/core/errors.ts';
 import type { GraphFile } from '../../../hil/files/graph-io.ts';
 import { checkInputFits, inputChannelsOf } from '../../../hil/files/input-fit.ts';
 import { atRate } from '../../../hil/files/resampling.ts';
@@ -60,6 +61,20 @@ function describeRate({ sampleRate, rateSource, columns }: SignalReader): string
   return `It gives no rate, so the graph runs at ${DEFAULT_SAMPLE_RATE} Hz. ${mend} sets another.`;
 }
 
+/** The files of a batch may differ in rate, and there the graph follows each sound file whatever it states itself. */
+function graphFor(
+  document: GraphFile,
+  reader: SignalReader | undefined,
+  job: Job,
+  { warn }: Printer,
+): GraphFile {
+  const [fromRate, toRate] = [document.sampleRate, reader?.rateSource ? undefined : reader?.sampleRate];
+  if (!job.outputDir || job.resample || !fromRate || !toRate) return document;
+  const moved = withSampleRate(document, fromRate, toRate);
+  for (const warning of moved.warnings) warn(`At ${toRate} Hz, ${describeProblem(warning)}`);
+  return moved.document;
+}
+
 function checkKeepsInput({ input, output, samples }: Job, frames = Number.POSITIVE_INFINITY): void {
   if (!input || !output || identityOf(input) !== identityOf(output, 1)) return;
   const mend = 'Give the output another name.';
@@ -95,7 +110,7 @@ export async function runJob(document: GraphFile, job: Job): Promise<void> {
     const run = await aboutFile(
       job.graph,
       async () =>
-        new OfflineRun(document, {
+        new OfflineRun(graphFor(document, reader, job, remarks), {
           sampleRate: reader?.sampleRate,
           measure: report !== undefined,
           onEvent: (block, event) => printEvent(block, event, remarks),
