@@ -82,6 +82,7 @@ export async function allocation(): Promise<void> {
   const graphs: [string, GraphDocument][] = [
     ['The demo', await readGraphFile(join(PACKAGE_ROOT, 'examples/demo.json'))],
     ['8 channels × 8 biquads', filterGraph(8, designOf(bandsOf(8)))],
+    ['Three-way loudspeakers', await readGraphFile(join(PACKAGE_ROOT, 'examples/three-way.json'))],
     ['A PID loop', controlLoop()],
     ...Object.entries(LOOP_BLOCKS)
       .slice(2)

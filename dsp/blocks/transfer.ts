@@ -43,6 +43,8 @@ export interface Transfer<Config> {
     length(from: Config, to: Config, sampleRate: number): number;
     /** The settings that give its paths some samples into the change. */
     during(from: Config, to: Config, elapsed: number, sampleRate: number): Config;
+    /** For a block with a `setting`: those that act as a fade to its bypass does, when that has got so far. */
+    partlyBypassed?(config: Config, share: number): Config;
   };
   /** The samples by which it delays its input even when it is bypassed. */
   bypassDelay?(config: Config): number;

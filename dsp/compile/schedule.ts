@@ -41,6 +41,21 @@ function withLateOutput(phases: readonly Phase[]): Phase[] {
   });
 }
 
+/** Reading the setting of a later block, as a Loudness before its Volume does, is no loop that a Delay should mend. */
+function refuseEarlyFollower({ name, inputs }: PlannedBlock, loop: readonly PlannedBlock[]): void {
+  for (const { source } of Object.values(inputs)) {
+    const leader = loop.find((block) => block.name === source?.block);
+    if (!source || !leader) continue;
+    if (definitionOf(leader.type).transfer?.setting?.(leader.config, source.port, false) === undefined)
+      continue;
+    refuse({
+      block: name,
+      message: `It feeds "${leader.name}", and so cannot follow that block's "${source.port}".`,
+      mend: `Put it after "${leader.name}".`,
+    });
+  }
+}
+
 /** Orders the phases of a feedback loop so that, within a sample, each value is written before it is read. */
 function orderLoop(members: readonly PlannedBlock[], blocks: Map<string, PlannedBlock>): Task[] {
   const tasks = new Map(
@@ -62,6 +77,7 @@ function orderLoop(members: readonly PlannedBlock[], blocks: Map<string, Planned
 
   const culprits = [...new Set(algebraic.members.map(({ block }) => block))];
   if (culprits.some((block) => dropDirectTerm(block, blocks))) return orderLoop(members, blocks);
+  for (const block of culprits) refuseEarlyFollower(block, culprits);
   return refuse({
     block: culprits[0].name,
     message: `These blocks form an algebraic loop, each with a direct term that needs another's output in the same sample: ${culprits

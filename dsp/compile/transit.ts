@@ -5,6 +5,7 @@ import { findBlockType } from '../blocks/registry.ts';
 import type { Path } from '../blocks/transfer.ts';
 import { curveDuring } from '../changes/cancellation.ts';
 import type { Change, FilterChange } from '../changes/change.ts';
+import { between } from '../changes/glides.ts';
 import { fade, fadeLength } from '../math/fade.ts';
 import { pathsOf } from './graph-response.ts';
 import type { Plan, PlannedBlock } from './plan.ts';
@@ -60,9 +61,11 @@ function rampedBy(
   sampleRate: number,
 ): PlannedBlock | undefined {
   const ramp = findBlockType(to.type).transfer?.ramp;
-  if (!ramp || from.bypass || to.bypass) return undefined;
+  if (!ramp || ((from.bypass || to.bypass) && !ramp.partlyBypassed)) return undefined;
   if (elapsed >= length) return to;
-  return { ...to, config: ramp.during(from.config, to.config, elapsed / to.period, sampleRate / to.period) };
+  const config = ramp.during(from.config, to.config, elapsed / to.period, sampleRate / to.period);
+  const share = between(Number(from.bypass), Number(to.bypass), fade(elapsed, fadeLength(sampleRate)));
+  return { ...to, bypass: false, config: share > 0 ? ramp.partlyBypassed?.(config, share) : config };
 }
 
 /** The paths of each block that changes, `elapsed` samples into the transaction. */

@@ -52,6 +52,12 @@ export const volume = defineBlock({
         const share = between(from.share, to.share, fade(elapsed, fadeLength(sampleRate)));
         return { ...to, share, db: between(from.db, to.db, fade(elapsed, to.ramp)) };
       },
+      partlyBypassed(config, bypassed) {
+        const [unmuted, heard] = [1, config.share].map((share) =>
+          between(share * fromDb(config.db), 1, bypassed),
+        );
+        return { ...config, db: toDb(unmuted), share: heard / unmuted };
+      },
     },
   },
   create({ db, share }, context) {

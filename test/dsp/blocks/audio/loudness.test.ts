@@ -95,6 +95,11 @@ t.test('the level checks count it', async (t) => {
   const even = graphOf({ db: -25 }, { referenceDb: -5, lowBoostDb: 20 });
   const [report] = run(bounded(even, { db: -5, rampMs: 400 }), [noise(99)]).reports;
   t.equal(report.level.swellDb, undefined, 'the boost goes as the volume comes');
+  const bypassed = {
+    ...graphOf({ db: -30, bypass: true }),
+    changes: [{ at: 9, block: 'volume', bypass: false }],
+  };
+  t.equal(run(bypassed, [noise(99)]).reports[0].level.swellDb, undefined, 'also as a bypass ends');
   t.match(
     problemsOf(bounded(even, { block: 'b', referenceDb: 0, highBoostDb: 20, highQ: 2 }))[0].message,
     /past/,
@@ -103,6 +108,9 @@ t.test('the level checks count it', async (t) => {
 
 t.test('it needs a level, from a wire or from "volumeDb"', async (t) => {
   t.match(problemsOf(around({ type: 'Loudness' })), [{ port: 'volume', message: /Nothing is wired/ }]);
+  const early = inSeries({ b: { type: 'Loudness' }, volume: { type: 'Volume' } });
+  early.wires.push('volume.db -> b.volume');
+  t.match(problemsOf(early), [{ block: 'b', mend: 'Put it after "volume".' }]);
   const input = noise(500);
   const [outside] = run(around({ type: 'Loudness', volumeDb: -12 }), [scaled(input, fromDb(-12))]).output;
   t.ok(peak(difference(outside, run(graphOf({ db: -12 }), [input]).output[0])) < 1e-14);
