@@ -179,3 +179,13 @@ t.test("a real input takes the place of a graph's own signal", async (t) => {
   t.same(Object.keys(fed.blocks).sort(), ['in', 'lp', 'out']);
   t.equal(versionOf(fed).plan.outputChannels, 2);
 });
+
+t.test('a new Loudness follows the master volume', async (t) => {
+  const graph = inSeries({ trim: { type: 'Volume' }, master: { type: 'Volume', inPresets: false } });
+  const added = add(graph, 'Loudness', 'loud', { after: 'master' });
+  t.strictSame(added.wires.filter((text) => text.includes('loud')).sort(), [
+    'loud.y -> out.u',
+    'master.db -> loud.volume',
+    'master.y -> loud.u',
+  ]);
+});

@@ -26,6 +26,7 @@ export interface Schema {
   type?: string | string[];
   description?: string;
   enum?: string[];
+  multipleOf?: number;
   default?: unknown;
   required?: string[];
   properties?: Record<string, Schema>;

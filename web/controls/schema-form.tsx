@@ -82,7 +82,9 @@ function Control({
       />
     );
   }
-  const scale = sampleRate === undefined ? undefined : scaleFor(name, sampleRate);
+  const usual = sampleRate === undefined ? undefined : scaleFor(name, sampleRate);
+  const step = schema.multipleOf;
+  const scale = usual && step ? { ...usual, min: step * Math.ceil(usual.min / step), step } : usual;
   const text = fieldText(value);
   return (
     <>
@@ -101,17 +103,18 @@ function Control({
 
 function Field(props: FieldProps): VNode {
   const { name, label = name, schema, value, onChange } = props;
-  const isBand = Array.isArray(value) && value.length === 2 && (name === 'hz' || name === 'w');
-  if (!isBand) {
+  const isList = Array.isArray(value) && value.length > 1 && ['hz', 'w', 'order'].includes(name);
+  if (!isList) {
     return (
       <Row label={label} hint={schema.description}>
         {(id) => <Control id={id} {...props} />}
       </Row>
     );
   }
+  const edges = value.length === 2 ? ['low', 'high'] : value.map((_, i) => String(i + 1));
   return (
     <>
-      {['low', 'high'].map((edge, i) => (
+      {edges.map((edge, i) => (
         <Field
           {...props}
           key={edge}

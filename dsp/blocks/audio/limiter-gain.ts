@@ -37,9 +37,10 @@ class RunningMaximum {
         first = first + 1 === length ? 0 : first + 1;
         count--;
       }
-      let end = first + count < length ? first + count : first + count - length;
+      // No arithmetic is left to a rare branch, where its first use would undo the optimised code.
+      let end = first + count - (first + count < length ? 0 : length);
       for (; count > 0; count--) {
-        const last = end === 0 ? length - 1 : end - 1;
+        const last = (end === 0 ? length : end) - 1;
         if (values[last] > line[i]) break;
         end = last;
       }
@@ -65,7 +66,8 @@ class RunningMaximum {
 /** The mean of the latest whole numbers, rounded down. */
 class RunningMean {
   private readonly terms: Float64Array;
-  private sum: number;
+  /** A field that starts undefined would box every number that is stored in it. */
+  private sum = 0;
   private next = 0;
 
   constructor(length: number) {

@@ -102,7 +102,7 @@ export class SideChain {
   private peak = FLOOR;
   private envelope = FLOOR;
   /** The `sum` detector's level. */
-  private db: number;
+  private db = 0;
 
   constructor(config: SideChainConfig, context: BlockContext, startDb: number) {
     this.config = config;

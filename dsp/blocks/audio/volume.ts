@@ -74,8 +74,8 @@ export const volume = defineBlock({
         const isSilent = audible.isRestingAtZero();
         const isResting = fader.isResting();
         fader.fill(level, from, to);
-        if (isResting) gains.fill(Math.exp(fader.resting[0] * NEPERS_PER_DB), from, to);
-        else for (let i = from; i < to; i++) gains[i] = Math.exp(level[i] * NEPERS_PER_DB);
+        const resting = Math.exp(fader.resting[0] * NEPERS_PER_DB);
+        for (let i = from; i < to; i++) gains[i] = isResting ? resting : Math.exp(level[i] * NEPERS_PER_DB);
         inCircuit.moveTo(Number(!context.isBypassed()));
         if (inCircuit.isRestingAtZero()) level.fill(0, from, to);
         else if (!inCircuit.isResting()) {

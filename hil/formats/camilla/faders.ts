@@ -1,7 +1,7 @@
 // CamillaDSP's faders: the main one, and four that a `Volume` filter applies. A `Loudness` filter follows one.
 
 import type { BlockEntry } from '../../../dsp/compile/document.ts';
-import type { Part } from '../setup/lanes.ts';
+import type { Block, Part } from '../setup/lanes.ts';
 import type { Context } from './context.ts';
 import type { Entry } from './entry.ts';
 
@@ -25,24 +25,20 @@ export function fader(rampMs: Entry, limit: Entry): BlockEntry {
   };
 }
 
+function onFader({ key }: Entry, entry: BlockEntry, fader: string, add: Block['add']): Part[] {
+  return [{ kind: 'block', name: key, entry, fader, add }];
+}
+
 export function readVolume(filter: Entry, parameters: Entry, { faders }: Context): Part[] {
   const entry = fader(parameters.either('ramp_time', 'ramp_time_ms'), parameters.get('limit'));
   const name = parameters.get('fader').among(NAMES, MAIN_FADER);
   filter.warn(
     `The level of the fader ${name} is not in the file, so this block starts at ${entry.db} dB. Set its "db".`,
   );
-  return [
-    {
-      kind: 'block',
-      name: filter.key,
-      entry,
-      fader: name,
-      add(circuit, channels) {
-        const block = circuit.through(channels, filter.key, entry);
-        if (!faders.has(name)) faders.set(name, block);
-      },
-    },
-  ];
+  return onFader(filter, entry, name, (circuit, channels) => {
+    const block = circuit.through(channels, filter.key, entry);
+    if (!faders.has(name)) faders.set(name, block);
+  });
 }
 
 export function readLoudness(filter: Entry, parameters: Entry, { faders }: Context): Part[] {
@@ -62,24 +58,16 @@ export function readLoudness(filter: Entry, parameters: Entry, { faders }: Conte
   // In version 1 it was the volume control too, which is now the main Volume.
   parameters.unread('ramp_time');
   const entry = { ...wired, volumeDb: 0, inPresets: false };
-  return [
-    {
-      kind: 'block',
-      name: filter.key,
-      entry,
-      fader: name,
-      add(circuit, channels) {
-        const volume = faders.get(name);
-        if (volume) circuit.through(channels, filter.key, wired, { volume: `${volume}.db` });
-        else {
-          const block = circuit.through(channels, filter.key, entry);
-          filter.warn(
-            `No Volume before it has the fader ${name}. Set the "volumeDb" of "${block}" to the level that you listen at.`,
-          );
-        }
-      },
-    },
-  ];
+  return onFader(filter, entry, name, (circuit, channels) => {
+    const volume = faders.get(name);
+    if (volume) circuit.through(channels, filter.key, wired, { volume: `${volume}.db` });
+    else {
+      const block = circuit.through(channels, filter.key, entry);
+      filter.warn(
+        `No Volume before it has the fader ${name}. Set the "volumeDb" of "${block}" to the level that you listen at.`,
+      );
+    }
+  });
 }
 
 /** A Loudness block has to come after the Volume that it follows, so it is moved there if that alters no sound. */

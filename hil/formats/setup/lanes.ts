@@ -14,7 +14,7 @@ interface Stage {
   sections: number;
 }
 
-interface Block {
+export interface Block {
   kind: 'block';
   name: string;
   entry: BlockEntry;

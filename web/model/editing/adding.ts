@@ -103,6 +103,16 @@ function asOnlyMaster(entry: BlockEntry, { blocks }: GraphDocument): BlockEntry 
   return Object.values(blocks).some(({ inPresets }) => inPresets === false) ? trim : entry;
 }
 
+/** A block that follows a volume gets the master's level, or else that of the first Volume. */
+function withVolumeWired(graph: GraphDocument, running: Structure, block: string): GraphDocument {
+  const check = new DraftCheck(graph, running);
+  if (!check.missingInputs(block).includes('volume')) return graph;
+  const volumes = Object.keys(graph.blocks).filter((name) => check.ports.get(name)?.outputs.db);
+  const master = volumes.find((name) => graph.blocks[name].inPresets === false) ?? volumes.at(0);
+  if (master === undefined) return graph;
+  return connect(graph, { from: { block: master, port: 'db' }, to: { block, port: 'volume' } });
+}
+
 export function withNewBlock(
   graph: GraphDocument,
   running: Structure,
@@ -117,5 +127,5 @@ export function withNewBlock(
   );
   const { point } = place;
   const dropped = point ? moveBlocks(added, { [block]: [point.x, point.y] }) : added;
-  return pinned(wiredIn(dropped, running, block, place), running);
+  return pinned(withVolumeWired(wiredIn(dropped, running, block, place), running, block), running);
 }
