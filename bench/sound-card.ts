@@ -2,9 +2,10 @@ import { fork, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client, Graph } from '../server/library/index.ts';
+import { percentile } from './speed/percentile.ts';
 import { spawnService } from './support/service.ts';
 import { printTable, verdict } from './support/table.ts';
-import { VirtualCard } from './support/virtual-card.ts';
+import { type Recorder, VirtualCard } from './support/virtual-card.ts';
 
 const LATENCIES_MS = [20, 50, 100];
 const RATE = 48_000;
@@ -24,20 +25,41 @@ function gapsIn(signal: Float64Array): number {
   return gaps;
 }
 
-/** Plays the tone, and counts the gaps in what comes out while `during` runs. */
-export async function listen(
-  card: VirtualCard,
-  seconds: number,
-  during: () => Promise<unknown>,
-): Promise<number> {
-  const heard = card.record();
-  card.play((seconds + 15) * RATE, (index) => Math.sin(OMEGA * index) / 2);
+/** The times at which the square wave on the right channel rises, from sample `from` on. */
+function edgesIn(recorder: Recorder, from: number): number[] {
+  const signal = recorder(1);
+  const times: number[] = [];
+  for (let n = from, isLow = false; n < signal.length; n++) {
+    if (isLow && signal[n] > 0.1) times.push(recorder.timeOf(n));
+    if (Math.abs(signal[n]) > 0.1) isLow = signal[n] < 0;
+  }
+  return times;
+}
+
+export interface Heard {
+  gaps: number;
+  /** Over the last five seconds. */
+  roundTripMs: number;
+}
+
+/** Plays the tone on the left and a slow square wave on the right, and listens to the output while `during` runs. */
+export async function hear(card: VirtualCard, seconds: number, during: () => Promise<unknown>): Promise<Heard> {
+  const [given, heard] = [card.record('in'), card.record()];
+  const square = (index: number): number => (index % RATE < RATE / 2 ? 0.25 : -0.25);
+  card.play((seconds + 15) * RATE, (index, channel) => (channel ? square(index) : Math.sin(OMEGA * index) / 2));
   await sleep(SETTLE_MS);
   const from = heard().length;
   await during();
   const signal = heard().subarray(from);
   if (signal.length < 0.9 * seconds * RATE) throw new Error('The recording fell short.');
-  return gapsIn(signal);
+  const sent = edgesIn(given, 0);
+  const trips = edgesIn(heard, from).map((time) => time - (sent.findLast((start) => start < time) ?? Number.NaN));
+  if (process.env.TRIPS) console.log(trips.map(Math.round).join(' '));
+  return { gaps: gapsIn(signal), roundTripMs: percentile(trips.slice(-5), 50) };
+}
+
+export async function listen(...given: Parameters<typeof hear>): Promise<number> {
+  return (await hear(...given)).gaps;
 }
 
 async function bareGaps(card: VirtualCard, latencyMs: number, seconds: number): Promise<number> {
@@ -54,7 +76,7 @@ async function bareGaps(card: VirtualCard, latencyMs: number, seconds: number): 
 }
 
 /** A stereo low-pass named "lp", from the card to the card. */
-export function throughCard(latencyMs: number): Graph {
+export function throughCard(latencyMs?: number): Graph {
   const end = { type: 'soundcard', latencyMs } as const;
   return {
     blocks: {

@@ -10,7 +10,16 @@ export const SOUND_CARD_PROGRAMS = ['pulseaudio', 'pactl', 'pacat', 'parec'];
 /** The device to name for more than two channels. */
 export const WIDE_DEVICE = 'Wide virtual card';
 
+const FRAMES_A_MS = 48;
+
 type Sink = 'in' | 'out';
+
+export interface Recorder {
+  /** A channel as recorded so far. */
+  (channel?: number): Float64Array;
+  /** When a sample passed the card, on the clock of `performance.now`, by the promptest delivery near it. */
+  timeOf(index: number): number;
+}
 
 /** The audio library opens a device in stereo if it can, so a wider one must offer nothing else. */
 function fixedWidth(channels: number): string {
@@ -86,22 +95,33 @@ export class VirtualCard {
     player.stdin?.on('error', () => undefined).end(Buffer.from(samples.buffer));
   }
 
-  /** Returns a function that gives a channel as recorded so far. */
-  record(): (channel?: number) => Float64Array {
+  /** Records what is played to the card, or with `in` what it is given to capture. */
+  record(sink: Sink = 'out'): Recorder {
+    const width = this.widths[sink];
     const parts: Buffer[] = [];
+    /** For each part, the time of the recording's first sample, if the part has come with no delay. */
+    const starts: { frames: number; startMs: number }[] = [];
     const recorder = this.start(
       'parec',
-      ['-d', 'out.monitor', '--latency-msec=100', ...this.rawFormat('out')],
+      ['-d', `${sink}.monitor`, '--latency-msec=100', ...this.rawFormat(sink)],
       ['ignore', 'pipe', 'ignore'],
     );
-    recorder.stdout?.on('data', (part: Buffer) => parts.push(part));
-    return (channel = 0) => {
+    recorder.stdout?.on('data', (part: Buffer) => {
+      const frames = (starts.at(-1)?.frames ?? 0) + part.length / 4 / width;
+      parts.push(part);
+      starts.push({ frames, startMs: performance.now() - frames / FRAMES_A_MS });
+    });
+    const samplesOf = (channel = 0): Float64Array => {
       const bytes = Buffer.concat(parts);
-      const samples = new Float64Array(Math.floor(bytes.length / 4 / this.widths.out));
-      for (let i = 0; i < samples.length; i++)
-        samples[i] = bytes.readFloatLE(4 * (i * this.widths.out + channel));
+      const samples = new Float64Array(Math.floor(bytes.length / 4 / width));
+      for (let i = 0; i < samples.length; i++) samples[i] = bytes.readFloatLE(4 * (i * width + channel));
       return samples;
     };
+    const timeOf = (index: number): number => {
+      const near = starts.filter(({ frames }) => Math.abs(frames - index) < 1000 * FRAMES_A_MS);
+      return Math.min(...near.map(({ startMs }) => startMs)) + index / FRAMES_A_MS;
+    };
+    return Object.assign(samplesOf, { timeOf });
   }
 
   /** ALSA's order, or PulseAudio would move channels about on the way. */
