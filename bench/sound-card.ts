@@ -43,18 +43,25 @@ export interface Heard {
 }
 
 /** Plays the tone on the left and a slow square wave on the right, and listens to the output while `during` runs. */
-export async function hear(card: VirtualCard, seconds: number, during: () => Promise<unknown>): Promise<Heard> {
+export async function hear(
+  card: VirtualCard,
+  seconds: number,
+  during: () => Promise<unknown>,
+): Promise<Heard> {
   const [given, heard] = [card.record('in'), card.record()];
   const square = (index: number): number => (index % RATE < RATE / 2 ? 0.25 : -0.25);
-  card.play((seconds + 15) * RATE, (index, channel) => (channel ? square(index) : Math.sin(OMEGA * index) / 2));
+  card.play((seconds + 15) * RATE, (index, channel) =>
+    channel ? square(index) : Math.sin(OMEGA * index) / 2,
+  );
   await sleep(SETTLE_MS);
   const from = heard().length;
   await during();
   const signal = heard().subarray(from);
   if (signal.length < 0.9 * seconds * RATE) throw new Error('The recording fell short.');
   const sent = edgesIn(given, 0);
-  const trips = edgesIn(heard, from).map((time) => time - (sent.findLast((start) => start < time) ?? Number.NaN));
-  if (process.env.TRIPS) console.log(trips.map(Math.round).join(' '));
+  const trips = edgesIn(heard, from).map(
+    (time) => time - (sent.findLast((start) => start < time) ?? Number.NaN),
+  );
   return { gaps: gapsIn(signal), roundTripMs: percentile(trips.slice(-5), 50) };
 }
 

@@ -15,7 +15,7 @@ export type DeviceClock = Clock<SerialCounters>;
 
 /** How a device clocks a graph. */
 export interface Pace {
-  /** The length of the device's buffer, if it has one. */
+  /** The length of the device's buffer, if it has one; the longest, if it may change. */
   bufferMs?: number;
   /** For a device whose loss shows only as a sample count that stands still: for how long, and what to say. */
   loss?: { afterMs: number; reason: string };

@@ -75,7 +75,7 @@ export const summarySchema = Type.Object({
     ),
     bufferMs: Type.Optional(
       Type.Number({
-        description: "A sound card's buffer: `latencyMs`, rounded up to a power of two of samples.",
+        description: "A sound card's buffer: a power of two of samples. With no `latencyMs`, it may grow.",
       }),
     ),
     serial: Type.Optional(serialCountersSchema),

@@ -10,6 +10,7 @@ const ENTRIES = [
   'server/scripted-tests/case-thread',
   'hil/files/responses/signal-thread',
   'worklets/processor',
+  'worklets/relay-processor',
 ];
 
 /** What every command loads. Finding and reading their files one by one took longer than Node's own start. */

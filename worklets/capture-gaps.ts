@@ -5,17 +5,16 @@ const LONGEST_GAP_SECONDS = 0.25;
 /** The signal's own zeros that may border on a gap. */
 const STRAY_ZEROS = 2;
 
-/** From the audio thread, whenever the input begins or ceases to be exact zeros. */
-export interface CaptureSilence {
-  type: 'captureSilence';
-  isSilent: boolean;
-}
-
 /**
  * When capture is late, the audio library fills in zeros, a quantum's length at a time, and says nothing.
  * They start wherever the last buffer ended. A short run of exact zeros of such a length is a gap.
  */
 export class CaptureGaps {
+  /**
+   * Whether the last gap ended where a quantum does, as it must if the card has the buffer that was asked for.
+   * A pause in the signal itself may have a gap's length by chance, but hardly its place too.
+   */
+  wasInStep = false;
   private readonly longest: number;
   /** Samples of silence on all channels. It stops counting past `longest`. */
   private silentFor: number;
@@ -41,6 +40,7 @@ export class CaptureGaps {
     }
     const run = Math.min(this.silentFor + first, this.longest + 1);
     this.silentFor = last < 0 ? run : CHUNK - 1 - last;
+    this.wasInStep = first <= STRAY_ZEROS;
     return last >= 0 && run >= CHUNK && run <= this.longest && run % CHUNK <= STRAY_ZEROS;
   }
 }

@@ -31,6 +31,11 @@ export class CardOutput {
     this.isClosing = true;
   }
 
+  fadeIn(): void {
+    this.isClosing = false;
+    this.fadePosition = 0;
+  }
+
   write(lines: readonly Float64Array[], channels: readonly Float32Array[], count: number): void {
     this.watchLevel(lines, channels.length, count);
     for (let i = 0; i < count; i++) {

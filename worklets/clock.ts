@@ -9,7 +9,9 @@ export interface Clock<Counters = never> {
   drain(): Promise<void>;
   /** From the input device to the output device, as far as it is known. */
   latencyMs?: number;
-  /** Set by a clock that is at work even while no sample comes, since its input may be silent for any time. */
+  /** The length of the device's buffer now, if that can change. */
+  bufferMs?: number;
+  /** Set while a clock is at work although no sample may come: its input may be silent, or is being reopened. */
   isListening?: boolean;
   serial?: Counters;
   /** Why no sample comes, although the device is there. */
@@ -18,8 +20,18 @@ export interface Clock<Counters = never> {
   failure?: Promise<never>;
 }
 
-export type ClockOptions = Omit<LiveOptions, 'slackMs'>;
-export type Listener = (event: ProcessorEvent) => void;
+export interface ClockOptions extends Omit<LiveOptions, 'slackMs'> {
+  /** The `latencyMs` that sound cards have needed before, by their names. */
+  cardLatencies?: ReadonlyMap<string, number>;
+}
+
+export type ClockEvent =
+  | ProcessorEvent
+  /** These sound cards have been given a longer buffer, and should start with it from now on. */
+  | { type: 'lengthened'; cards: string[]; latencyMs: number; message: string }
+  | { type: 'remembered'; message: string };
+
+export type Listener = (event: ClockEvent) => void;
 
 /** With no device nothing is lost by running late, so only a long stall counts as a dropout. */
 export const SLACK_WITHOUT_DEVICE_MS = 250;

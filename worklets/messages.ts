@@ -93,6 +93,24 @@ export interface LiveOptions extends Tolerance {
 
 export const PROCESSOR_NAME = 'bumpless-graph';
 
-export interface ProcessorOptions extends LiveOptions {
-  hasCardOutput: boolean;
+export interface CardSettings {
+  bufferMs: number;
+  hasOutput: boolean;
+  /** The quanta come through this `Relay`, and not from the processor's own context. */
+  relay?: SharedArrayBuffer;
+}
+
+/** A paused graph fades out, and then computes nothing. */
+export type CardCommand = { type: 'pause' } | { type: 'resume'; bufferMs: number };
+
+export type CardEvent =
+  | { type: 'dropout' }
+  /** The input has begun or ceased to be exact zeros. */
+  | { type: 'captureSilence'; isSilent: boolean }
+  | Extract<ProcessorEvent, { type: 'warning' }>;
+
+export interface ProcessorOptions extends Omit<LiveOptions, keyof Tolerance> {
+  /** A `Bell`, which is rung after each command. */
+  bell: SharedArrayBuffer;
+  cards?: CardSettings;
 }

@@ -1,116 +1,97 @@
 import { messageOf } from '../dsp/core/errors.ts';
 import { CHUNK } from '../dsp/core/signal.ts';
-import { CaptureGaps, type CaptureSilence } from './capture-gaps.ts';
-import { CardOutput } from './card-output.ts';
+import { CardGraph } from './card-graph.ts';
+import { SLACK_WITHOUT_DEVICE_MS } from './clock.ts';
 import { LiveGraph } from './live-graph.ts';
 import {
-  COUNTERS,
+  type CardCommand,
+  type CardEvent,
   type Command,
   PROCESSOR_NAME,
   type ProcessorEvent,
   type ProcessorOptions,
 } from './messages.ts';
-import { Naps, napBetweenPolls } from './naps.ts';
+import { Bell, betweenPolls, Naps } from './naps.ts';
+import { Relay } from './relay.ts';
+import { AudioWorkletProcessor, contextRate, NO_CHANNELS, registerProcessor } from './scope.ts';
 
-declare class AudioWorkletProcessor {
-  readonly port: MessagePort;
+/** A relayed graph is woken for each quantum and command. This only lets V8 run its own tasks. */
+const RELAYED_NAP_MS = 100;
+
+/** What the processor runs: a graph with or without cards. */
+interface Paced {
+  handle(command: Command | CardCommand): void;
+  render(input: readonly Float32Array[], output: readonly Float32Array[]): void;
 }
-declare function registerProcessor(
-  name: string,
-  processor: new (options: never) => AudioWorkletProcessor,
-): void;
 
-const GAPS_BEFORE_WARNING = 3;
-const GAP_WARNING =
-  'Capture keeps running short. Raise "latencyMs"; and if input and output are two cards, their clocks are slipping.';
-const RUNAWAY_WARNING = 'The output ran away, and the sound card is muted until it is back in range.';
+/** With no card the context is slower than the graph, so that its threads wake less often. */
+function withoutCard(graph: LiveGraph, chunksAQuantum: number): Paced {
+  let chunksAhead = 0;
+  return {
+    handle(command: Command): void {
+      graph.handle(command);
+      // A change does not wait for the next quantum.
+      if (command.type !== 'submit' || chunksAhead === chunksAQuantum) return;
+      chunksAhead++;
+      graph.process(CHUNK);
+    },
+    render(): void {
+      for (let chunk = chunksAhead; chunk < chunksAQuantum; chunk++) graph.process(CHUNK);
+      chunksAhead = 0;
+    },
+  };
+}
 
 /** The one AudioWorklet processor of a graph. */
 class GraphProcessor extends AudioWorkletProcessor {
-  private graph: LiveGraph | undefined;
-  private card: CardOutput | undefined;
-  private readonly gaps: CaptureGaps;
+  private graph: Paced | undefined;
   private readonly naps: Naps;
-  private gapCount = 0;
-  private isShortOfChannels = false;
+  private readonly relay: Relay | undefined;
 
-  constructor({
-    processorOptions,
-    numberOfInputs,
-  }: { processorOptions: ProcessorOptions; numberOfInputs: number }) {
+  constructor({ processorOptions: options }: { processorOptions: ProcessorOptions }) {
     super();
-    this.gaps = new CaptureGaps(processorOptions.plan.sampleRate);
-    this.naps = new Naps(
-      processorOptions.plan.sampleRate,
-      processorOptions.hasCardOutput || numberOfInputs > 0,
-    );
-    const post = (event: ProcessorEvent): void => this.port.postMessage(event);
+    const { cards, plan } = options;
+    const post = (event: ProcessorEvent | CardEvent): void => this.port.postMessage(event);
     try {
-      this.graph = new LiveGraph(processorOptions, post);
-      if (processorOptions.hasCardOutput) {
-        this.card = new CardOutput(processorOptions.plan.sampleRate, this.graph.counters, () =>
-          this.warn(RUNAWAY_WARNING),
-        );
-      }
+      const slackMs = cards ? Number.POSITIVE_INFINITY : SLACK_WITHOUT_DEVICE_MS;
+      const graph = new LiveGraph({ ...options, slackMs }, post);
+      this.graph = cards
+        ? new CardGraph(graph, plan.sampleRate, cards, post)
+        : withoutCard(graph, Math.round(plan.sampleRate / contextRate));
     } catch (error) {
       this.crash(error);
     }
-    this.port.onmessage = ({ data }: MessageEvent<Command>): void => {
-      this.naps.noteCommand(performance.now());
+    this.port.onmessage = ({ data }: MessageEvent<Command | CardCommand>): void => {
       try {
-        if (data.type === 'finish' && this.card) this.card.fadeOut();
-        else this.graph?.handle(data);
+        this.graph?.handle(data);
       } catch (error) {
         this.crash(error);
       }
     };
-    napBetweenPolls(this.naps);
+    this.naps = new Naps((1000 * CHUNK) / contextRate, cards !== undefined);
+    this.relay = cards?.relay && new Relay(cards.relay);
+    const bell = new Bell(options.bell);
+    betweenPolls(() => {
+      bell.nap(this.relay ? RELAYED_NAP_MS : this.naps.lengthAt(performance.now()));
+      this.relay?.answer(this.render);
+    });
   }
 
   process(inputs: Float32Array[][], outputs: Float32Array[][]): boolean {
     this.naps.noteQuantum(performance.now());
-    // The library repeats a processor's last buffer after it throws, so start from silence and never throw.
-    for (let channel = 0; channel < outputs[0].length; channel++) outputs[0][channel].fill(0);
-    try {
-      if (this.graph) this.render(this.graph, inputs[0], outputs[0]);
-    } catch (error) {
-      this.crash(error);
-    }
+    if (!this.relay) this.render(inputs[0] ?? NO_CHANNELS, outputs[0]);
     return true;
   }
 
-  private render(graph: LiveGraph, input: Float32Array[] | undefined, output: Float32Array[]): void {
-    const { runtime } = graph;
-    for (let line = 0; input && line < runtime.input.length; line++) {
-      if (line < input.length) runtime.input[line].set(input[line]);
-      else runtime.input[line].fill(0);
+  /** The library repeats a processor's last buffer after it throws, so this starts from silence and never throws. */
+  private readonly render = (input: Float32Array[], output: Float32Array[]): void => {
+    for (let channel = 0; channel < output.length; channel++) output[channel].fill(0);
+    try {
+      this.graph?.render(input, output);
+    } catch (error) {
+      this.crash(error);
     }
-    // Until capture starts, the input is one silent channel.
-    if (
-      input?.length &&
-      input.length < runtime.input.length &&
-      input[0][0] !== 0 &&
-      !this.isShortOfChannels
-    ) {
-      this.isShortOfChannels = true;
-      this.warn(`The sound card captures ${input.length} channels, so the rest of the Input's are silent.`);
-    }
-    const wasSilent = this.gaps.isSilent;
-    if (input && this.gaps.endsWith(input)) {
-      graph.counters[COUNTERS.dropouts]++;
-      if (++this.gapCount === GAPS_BEFORE_WARNING) this.warn(GAP_WARNING);
-    }
-    if (this.gaps.isSilent !== wasSilent) {
-      this.port.postMessage({ type: 'captureSilence', isSilent: !wasSilent } satisfies CaptureSilence);
-    }
-    const count = graph.process(CHUNK);
-    this.card?.write(runtime.output, output, count);
-    if (this.card?.isClosed) graph.handle({ type: 'finish' });
-  }
-
-  private warn(message: string): void {
-    this.port.postMessage({ type: 'warning', message } satisfies ProcessorEvent);
-  }
+  };
 
   private crash(error: unknown): void {
     this.graph = undefined;

@@ -124,6 +124,14 @@ export class VirtualCard {
     return Object.assign(samplesOf, { timeOf });
   }
 
+  /** How many programs are recording from it, or from its output. */
+  captureStreams(): number {
+    const { stdout } = spawnSync('pactl', ['list', 'short', 'source-outputs'], {
+      env: { ...process.env, ...this.env },
+    });
+    return String(stdout).split('\n').length - 1;
+  }
+
   /** ALSA's order, or PulseAudio would move channels about on the way. */
   private channelMap(sink: Sink): string {
     const named = [

@@ -17,7 +17,7 @@ export async function openCapture<T>(
   open: () => Promise<T>,
   playedMs: () => number,
   bufferMs: number,
-): Promise<T> {
+): Promise<{ stream: T; reserveMs: number }> {
   const deadline = performance.now() + PATIENCE_MS + 20 * bufferMs;
   let mostAheadMs = Number.NEGATIVE_INFINITY;
   const watchUntil = async (isDone: () => boolean): Promise<void> => {
@@ -30,6 +30,7 @@ export async function openCapture<T>(
   await watchUntil(() => playedMs() > (PREFILL + WATCHED) * bufferMs);
   const stream = await open();
   const openedMs = performance.now();
-  await watchUntil(() => playedMs() - mostAheadMs - openedMs >= LEAST_RESERVE * bufferMs);
-  return stream;
+  const reserveMs = (): number => playedMs() - mostAheadMs - openedMs;
+  await watchUntil(() => reserveMs() >= LEAST_RESERVE * bufferMs);
+  return { stream, reserveMs: reserveMs() };
 }

@@ -1,152 +1,195 @@
-import { constants, getPriority, setPriority } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../../dsp/core/errors.ts';
-import type { CaptureSilence } from '../../worklets/capture-gaps.ts';
-import {
-  type Clock,
-  type ClockOptions,
-  type Listener,
-  SLACK_WITHOUT_DEVICE_MS,
-} from '../../worklets/clock.ts';
-import { DeviceMissing } from '../../worklets/device-missing.ts';
-import {
-  COUNTERS,
-  PROCESSOR_NAME,
-  type ProcessorEvent,
-  type ProcessorOptions,
-} from '../../worklets/messages.ts';
+import type { Plan } from '../../dsp/compile/plan.ts';
+import type { Clock, ClockOptions, Listener } from '../../worklets/clock.ts';
+import { type CardEvent, COUNTERS, type Command, type ProcessorEvent } from '../../worklets/messages.ts';
+import { RELAY_NAME, Relay, type RelayOptions } from '../../worklets/relay.ts';
 import type { Ends } from '../device.ts';
-import { moduleUrl } from '../files/module-path.ts';
-import { askSubprocess } from './ask-subprocess.ts';
-import { askedLatencyMs, cardBufferMs } from './buffer-size.ts';
-import { openCapture } from './capture-start.ts';
+import {
+  bufferMsOf,
+  type Dropout,
+  firstLatencyMs,
+  givenLatencyMs,
+  judgeDropout,
+  LATENCY_STEPS_MS,
+} from './buffer-size.ts';
 import { watchCapture } from './capture-watch.ts';
 import type { CardEnd } from './end-schema.ts';
-import { type AudioLibrary, chooseSoundCard, FORMAT_ADVICE, loadAudioLibrary } from './sound-cards.ts';
+import { addProcessor, contextWithoutCard, GraphNode } from './graph-node.ts';
+import { type Attach, type Cards, chooseCards, closeCards, type OpenCards, openCards } from './open-cards.ts';
+import { withHighPriority } from './priority.ts';
+import { type AudioLibrary, loadAudioLibrary } from './sound-cards.ts';
 
-/** Only opening a card shows whether it is free, so a busy one is simply tried again. */
-const REOPEN_MS = 1000;
+/** The watchdog's patience while the cards are opened again. A sound server may pause after its first buffer. */
+const REOPENING_MS = 6000;
 
-function cannotOpen(error: unknown): never {
-  // Waiting does not change what a card offers.
-  if (/configuration is not supported|No supported configuration/.test(messageOf(error)))
-    throw new Error(`The audio library does not support what the sound card offers. ${FORMAT_ADVICE}`);
-  const reason = `The sound card cannot be opened (${messageOf(error)}). Close any program that holds it.`;
-  throw new DeviceMissing(reason, () => sleep(REOPEN_MS, true));
+/** The cards from one opening to the next. */
+interface Session extends OpenCards {
+  sinceMs: number;
+  /** Those that count towards a longer buffer. */
+  dropouts: readonly Dropout[];
+  hasDroppedOut?: boolean;
 }
 
-/**
- * A card that refuses a number of channels is opened again without our buffer size, and then loses samples.
- * So a number is asked for only if the card's usual width is too small.
- */
-async function channelsToAskFor(deviceId: string, channels: number): Promise<number | undefined> {
-  if (channels <= 2) return undefined;
-  const usual = (await askSubprocess<number>('hil/audio/width-main', [deviceId])) ?? 0;
-  return usual < channels ? channels : undefined;
-}
+const namesOf = ({ input, output }: Cards): string[] => [input, output].flatMap((card) => card?.name ?? []);
 
-/** Runs the graph in an AudioWorklet: on the sound cards at `ends`, or with none at the same pace. */
-export async function startWorklet(
-  library: AudioLibrary,
-  ends: Ends<CardEnd>,
-  options: ClockOptions,
-  listener: Listener,
-): Promise<Clock> {
-  const { sampleRate, inputChannels, outputChannels } = options.plan;
-  const { input, output } = ends;
-  const latency = askedLatencyMs(ends) / 1000;
-  const bufferMs = cardBufferMs(ends, sampleRate);
-  const deviceId = input ? await chooseSoundCard(library, 'input', input.device) : '';
-  const channelCount = input && (await channelsToAskFor(deviceId, inputChannels));
-  const sinkId = output ? await chooseSoundCard(library, 'output', output.device) : { type: 'none' };
+/** Runs a graph on sound cards. If it was given no `latencyMs`, it lengthens their buffer after dropouts. */
+class CardClock implements Clock {
+  private readonly failed = Promise.withResolvers<never>();
+  readonly failure = this.failed.promise;
+  private readonly library: AudioLibrary;
+  private readonly cards: Cards;
+  private readonly plan: Plan;
+  private readonly listener: Listener;
+  private readonly counters: Float64Array;
+  private readonly graph: GraphNode<ProcessorEvent | CardEvent>;
+  /** Only if the buffer may change. Otherwise the graph runs in the cards' own context. */
+  private readonly relay: Relay | undefined;
+  /** A pipe's samples wait in a buffer of their own, for a time that its writer decides. */
+  private readonly hasLiveInput: boolean;
+  private askedMs: number;
+  private open: Session | undefined;
+  private reopenedAtMs = Number.NEGATIVE_INFINITY;
+  private isSilent = true;
+  private hasWarned = false;
+  private isFinishing = false;
 
-  let context: InstanceType<AudioLibrary['AudioContext']>;
-  try {
-    const latencyHint = input || output ? latency : 'interactive';
-    context = new library.AudioContext({ sampleRate, latencyHint, sinkId } as AudioContextOptions);
-  } catch (error) {
-    cannotOpen(error);
+  constructor(
+    library: AudioLibrary,
+    cards: Cards,
+    givenMs: number | undefined,
+    options: ClockOptions,
+    listener: Listener,
+  ) {
+    this.library = library;
+    this.cards = cards;
+    this.plan = options.plan;
+    this.listener = listener;
+    this.counters = new Float64Array(options.counters);
+    this.hasLiveInput = options.liveInput !== undefined;
+    this.askedMs = givenMs ?? firstLatencyMs(namesOf(cards).map((name) => options.cardLatencies?.get(name)));
+    if (givenMs === undefined && this.longerMs) this.relay = new Relay();
+    const settings = { bufferMs: this.bufferMs, hasOutput: Boolean(cards.output), relay: this.relay?.buffer };
+    this.graph = new GraphNode(library, { ...options, cards: settings }, (event) => this.onEvent(event));
+    if (givenMs === undefined && this.askedMs > LATENCY_STEPS_MS[0])
+      listener({
+        type: 'remembered',
+        message: `The sound card starts with a buffer of ${this.bufferMs.toFixed(0)} ms, since it has dropped out with a shorter one.`,
+      });
   }
-  // The library falls back to the card's own rate and says nothing, which would detune every filter.
-  if (Math.abs(context.sampleRate / sampleRate - 1) > 1e-6) {
-    throw new Error(
-      `The sound card cannot run at ${sampleRate} Hz. Set "sampleRate" to its own ${context.sampleRate}.`,
-    );
-  }
-  const { destination } = context;
-  if (output && outputChannels > destination.maxChannelCount) {
-    throw new Error(
-      `The Output has ${outputChannels} channels, and the sound card ${destination.maxChannelCount}. Use fewer, or a device that offers only its full width.`,
-    );
-  }
-  if (output && outputChannels > 2) {
-    destination.channelCount = outputChannels;
-    destination.channelInterpretation = 'discrete';
-  }
-  // The library imports what it is given, and a path is not a URL on Windows, or if it holds a "#".
-  await context.audioWorklet.addModule(moduleUrl('worklets/processor').href);
 
-  if (input?.device && output?.device && input.device !== output.device) {
-    listener({
+  get bufferMs(): number {
+    return bufferMsOf(this.askedMs, this.plan.sampleRate);
+  }
+
+  /** A dropout leaves capture's queue at another length, which the library does not tell. */
+  get latencyMs(): number | undefined {
+    const { open, cards } = this;
+    if (!open || !cards.output || this.hasLiveInput || (cards.input && open.hasDroppedOut)) return undefined;
+    const playbackMs = 1000 * (open.context.playbackStats?.averageLatency ?? 0);
+    return playbackMs > 0 ? (open.reserveMs ?? 0) + playbackMs : undefined;
+  }
+
+  get isListening(): boolean {
+    return performance.now() < this.reopenedAtMs + REOPENING_MS;
+  }
+
+  async start(): Promise<this> {
+    const { library, graph, cards } = this;
+    if (this.relay) {
+      const home = contextWithoutCard(library, this.plan.sampleRate);
+      await home.suspend();
+      await graph.startIn(home);
+    }
+    await this.openCards();
+    if (cards.input) watchCapture(library, cards.input.id, () => this.isSilent).catch(this.failed.reject);
+    return this;
+  }
+
+  send(command: Command): void {
+    this.isFinishing ||= command.type === 'finish';
+    this.graph.send(command);
+  }
+
+  drain(): Promise<void> {
+    return sleep(this.cards.output ? 3 * this.bufferMs : 0);
+  }
+
+  private get longerMs(): number | undefined {
+    return LATENCY_STEPS_MS.find((step) => step > this.askedMs);
+  }
+
+  private async openCards(): Promise<void> {
+    const { library, graph, relay } = this;
+    const attach: Attach = (context, ports) => {
+      if (!relay) return graph.startIn(context, ports);
+      const processorOptions: RelayOptions = { relay: relay.buffer, bell: graph.bell.buffer };
+      return addProcessor(library, context, ['worklets/relay-processor', RELAY_NAME], {
+        ...ports,
+        processorOptions,
+      });
+    };
+    const open = await openCards(library, this.cards, this.plan, this.askedMs, attach);
+    this.open = { ...open, sinceMs: performance.now(), dropouts: [] };
+  }
+
+  private onEvent(event: ProcessorEvent | CardEvent): void {
+    if (event.type === 'captureSilence') this.isSilent = event.isSilent;
+    else if (event.type === 'dropout') this.onDropout();
+    else this.listener(event);
+  }
+
+  private onDropout(): void {
+    const { open, longerMs } = this;
+    if (!open || this.isFinishing) return;
+    const dropout = { atMs: performance.now() - open.sinceMs, busyMs: this.counters[COUNTERS.busyMs] };
+    const { counted, isTooShort } = judgeDropout(open.dropouts, dropout);
+    Object.assign(open, { dropouts: counted, hasDroppedOut: true });
+    if (!isTooShort || this.hasWarned) return;
+    if (this.relay && longerMs) {
+      this.lengthen(open, longerMs).catch(this.failed.reject);
+      return;
+    }
+    this.hasWarned = true;
+    this.listener({
       type: 'warning',
-      message: 'Input and output name two cards. Unless they share a clock, samples will slip.',
+      message: `The sound keeps dropping out with a buffer of ${this.bufferMs.toFixed(0)} ms. Set a longer "latencyMs"; and if input and output are two cards, their clocks may be slipping.`,
     });
   }
-  const processorOptions: ProcessorOptions = {
-    ...options,
-    slackMs: input || output ? 3 * bufferMs : SLACK_WITHOUT_DEVICE_MS,
-    lastingMs: output && Math.max(2, bufferMs / 4),
-    hasCardOutput: output !== undefined,
-  };
-  const node = new library.AudioWorkletNode(context, PROCESSOR_NAME, {
-    numberOfInputs: input ? 1 : 0,
-    outputChannelCount: [output ? outputChannels : 1],
-    processorOptions,
-  });
-  let isSilent = true;
-  node.port.onmessage = ({ data }: MessageEvent<ProcessorEvent | CaptureSilence>): void => {
-    if (data.type === 'captureSilence') isSilent = data.isSilent;
-    else listener(data);
-  };
-  node.connect(destination);
-  let failure: Promise<never> | undefined;
-  if (input) {
-    const counters = new Float64Array(options.counters);
-    const playedMs = (): number => (1000 * (counters[COUNTERS.samples] - options.firstSample)) / sampleRate;
-    const audio = {
-      sampleRate,
-      latency,
-      ...(channelCount && { channelCount }),
-      ...(deviceId && { deviceId }),
-    };
-    const open = (): Promise<MediaStream> => library.mediaDevices.getUserMedia({ audio }).catch(cannotOpen);
-    context.createMediaStreamSource(await openCapture(open, playedMs, askedLatencyMs(ends))).connect(node);
-    failure = watchCapture(library, deviceId, () => isSilent);
+
+  /** The graph fades out and waits, with all its state, until the cards are open again. */
+  private async lengthen(open: OpenCards, latencyMs: number): Promise<void> {
+    const [from, to] = [this.bufferMs, bufferMsOf(latencyMs, this.plan.sampleRate)];
+    this.open = undefined;
+    this.reopenedAtMs = performance.now();
+    this.graph.send({ type: 'pause' });
+    this.listener({
+      type: 'lengthened',
+      cards: namesOf(this.cards),
+      latencyMs,
+      message: `The sound kept dropping out, so the card's buffer was lengthened from ${from.toFixed(0)} to ${to.toFixed(0)} ms. Set "latencyMs" to choose it yourself.`,
+    });
+    await this.drain();
+    await closeCards(open);
+    this.askedMs = latencyMs;
+    await withHighPriority(() => this.openCards());
+    this.graph.send({ type: 'resume', bufferMs: to });
   }
-  return {
-    failure,
-    send: (command) => node.port.postMessage(command),
-    get latencyMs() {
-      return output && 1000 * (context.baseLatency + context.outputLatency) + (input ? bufferMs : 0);
-    },
-    drain: () => sleep(output ? 3 * bufferMs : 0),
-  };
 }
 
-/** On Linux a thread inherits the priority of the one that starts it, so only the audio threads keep the high one. */
 export async function startOnCards(
   ends: Ends<CardEnd>,
   options: ClockOptions,
   listener: Listener,
 ): Promise<Clock> {
   const library = await loadAudioLibrary();
-  const start = (): Promise<Clock> => startWorklet(library, ends, options, listener);
-  const before = getPriority();
-  try {
-    setPriority(constants.priority.PRIORITY_HIGH);
-  } catch {
-    // It takes a privilege, and without it the graph still runs.
-    return start();
+  const cards = await chooseCards(library, ends, options.plan);
+  if (ends.input?.device && ends.output?.device && cards.input?.name !== cards.output?.name) {
+    listener({
+      type: 'warning',
+      message: 'Input and output name two cards. Unless they share a clock, samples will slip.',
+    });
   }
-  return start().finally(() => setPriority(before));
+  return withHighPriority(() =>
+    new CardClock(library, cards, givenLatencyMs(ends), options, listener).start(),
+  );
 }

@@ -1,6 +1,6 @@
 import { refuse } from '../../dsp/core/errors.ts';
 import type { Device } from '../device.ts';
-import { cardBufferMs } from './buffer-size.ts';
+import { bufferMsOf, givenLatencyMs, LATENCY_STEPS_MS } from './buffer-size.ts';
 import { type CardEnd, cardEndSchema } from './end-schema.ts';
 import { FORMAT_ADVICE, LOWEST_AUDIO_RATE } from './sound-cards.ts';
 
@@ -27,7 +27,7 @@ export const soundCard: Device<CardEnd> = {
     });
   },
   pace: (ends, { sampleRate }) => ({
-    bufferMs: cardBufferMs(ends, sampleRate),
+    bufferMs: bufferMsOf(givenLatencyMs(ends) ?? Math.max(...LATENCY_STEPS_MS), sampleRate),
     loss: LOSS,
     // The library reports an output that it cannot open, and aborts on such an input.
     explainCrash: (lastWords) =>

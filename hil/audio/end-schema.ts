@@ -10,7 +10,8 @@ export const cardEndSchema = {
       type: 'number',
       minimum: 1,
       maximum: 1000,
-      description: 'the buffer length to ask for, 1 to 1000 ms.',
+      description:
+        'the buffer length to ask for, 1 to 1000 ms. If left out, it starts at 20 and grows after dropouts.',
     },
     maxGainDb: {
       type: 'number',

@@ -16,6 +16,14 @@ export interface SoundCard {
   direction: 'input' | 'output';
 }
 
+/** `id` is the library's. */
+export interface ChosenCard {
+  id: string;
+  name: string;
+}
+
+const SYSTEM_DEFAULT: ChosenCard = { id: '', name: 'default' };
+
 /** `label` is the library's name for it. */
 type FoundCard = SoundCard & { id: string; label: string };
 
@@ -59,12 +67,12 @@ export function whyCardsAreHidden(cards: FoundCard[]): string | undefined {
     : undefined;
 }
 
-/** The id of the card with that name, or with it as part of its name; '' for the system's default. */
+/** The card with that name, or with it as part of its name. */
 export async function chooseSoundCard(
   library: AudioLibrary,
   direction: SoundCard['direction'],
   name: string | undefined,
-): Promise<string> {
+): Promise<ChosenCard> {
   const list = async (): Promise<FoundCard[]> =>
     (await findSoundCards(library)).filter((card) => card.direction === direction);
   const pick = (cards: FoundCard[]): FoundCard | undefined =>
@@ -72,7 +80,7 @@ export async function chooseSoundCard(
     cards.find((card) => `${card.name}\n${card.label}`.toLowerCase().includes(name?.toLowerCase() ?? ''));
   const cards = await list();
   const card = pick(cards);
-  if (card) return name === undefined ? '' : card.id;
+  if (card) return name === undefined ? SYSTEM_DEFAULT : { id: card.id, name: card.name };
   const names = cards.map((candidate) => candidate.name);
   throw new DeviceMissing(
     name === undefined || cards.length === 0

@@ -17,5 +17,5 @@ export async function startOwnClock(options: ClockOptions, listener: Listener): 
     listener({ type: 'warning', message: `${messageOf(error)} The graph runs on a timer.` });
     return startTimer(options, listener);
   }
-  return (await import('../../hil/audio/clock.ts')).startWorklet(library, {}, options, listener);
+  return (await import('../../hil/audio/graph-node.ts')).startWithoutCard(library, options, listener);
 }

@@ -7,9 +7,10 @@ import { messageOf } from '../../dsp/core/errors.ts';
 import { accountFor } from '../../dsp/core/shared-memory.ts';
 import type { DeviceClock, Stream } from '../../hil/device.ts';
 import { devicesOf, paceOf, pacerOf } from '../../hil/devices.ts';
+import type { ClockEvent } from '../../worklets/clock.ts';
 import { DeviceMissing } from '../../worklets/device-missing.ts';
 import type { Command } from '../../worklets/messages.ts';
-import { COUNTERS, type ProcessorEvent } from '../../worklets/messages.ts';
+import { COUNTERS } from '../../worklets/messages.ts';
 import { startOwnClock } from './clocks.ts';
 import { sendHeartbeat } from './heartbeat.ts';
 import type { Ending, EngineEvent, Order, Reply, StartOrder } from './messages.ts';
@@ -108,7 +109,8 @@ export class Engine {
     void this.end({ type: 'ending', status, reason: messageOf(error) });
   }
 
-  private async start({ plan, io, transactions, taps, firstSample, endSample }: StartOrder): Promise<void> {
+  private async start(order: StartOrder): Promise<void> {
+    const { plan, io, transactions, taps, firstSample, endSample, cardLatencies } = order;
     this.taps.keepOnly(taps ?? []);
     const prepared = transactions.map((transaction) => this.preparer.complete(transaction) as Transaction);
     this.sampleRate = plan.sampleRate;
@@ -133,12 +135,13 @@ export class Engine {
       endSample,
       transactions: prepared,
       taps,
+      cardLatencies,
       counters: this.counters.buffer,
       ...Object.assign({}, ...this.streams.map(({ rings }) => rings)),
     };
     this.report({ type: 'recorded', step: 'started', firstSample });
     const startClock = paceOf(io, plan)?.start ?? startOwnClock;
-    this.clock = await startClock(options, (event) => this.onProcessorEvent(event), sendHeartbeat);
+    this.clock = await startClock(options, (event) => this.onClockEvent(event), sendHeartbeat);
     this.clock.failure?.catch((error) => this.fail(error));
     setInterval(() => {
       this.taps.send();
@@ -160,7 +163,7 @@ export class Engine {
     this.report({ type: 'reply', id, at: this.counters[COUNTERS.samples], ...fields });
   }
 
-  private onProcessorEvent(event: ProcessorEvent): void {
+  private onClockEvent(event: ClockEvent): void {
     switch (event.type) {
       case 'reply': {
         this.output?.onReply(event);
@@ -183,6 +186,12 @@ export class Engine {
         break;
       case 'warning':
         this.report({ type: 'note', level: 'warning', text: event.message });
+        break;
+      case 'remembered':
+        this.report({ type: 'note', level: 'info', text: event.message });
+        break;
+      case 'lengthened':
+        this.report(event);
         break;
       case 'finished':
         this.lastRecordings = this.recordings.send(event.recordings);
@@ -270,8 +279,17 @@ export class Engine {
     const elapsedMs = (1000 * (samples - this.lastLoad.samples)) / this.sampleRate;
     if (elapsedMs >= STATS_MS / 2)
       this.lastLoad = { samples, busyMs, load: (busyMs - this.lastLoad.busyMs) / elapsedMs };
-    const { latencyMs, serial, isListening, silence } = this.clock ?? {};
-    const stats = { samples, load: this.lastLoad.load, dropouts, faults, clipped, latencyMs, serial };
+    const { latencyMs, bufferMs, serial, isListening, silence } = this.clock ?? {};
+    const stats = {
+      samples,
+      load: this.lastLoad.load,
+      dropouts,
+      faults,
+      clipped,
+      latencyMs,
+      bufferMs,
+      serial,
+    };
     this.recordings.reportTotals();
     this.report({ type: 'stats', stats, isListening, silence });
   }

@@ -9,6 +9,7 @@ import type { RecordingHeader } from '../../dsp/core/recording.ts';
 import type { PortType } from '../../dsp/core/values.ts';
 import type { Io } from '../../hil/devices.ts';
 import type { SerialCounters } from '../../hil/serial/counters.ts';
+import type { ClockEvent, ClockOptions } from '../../worklets/clock.ts';
 import type { Command, Reply as ProcessorReply, SubmitCommand, TapRequest } from '../../worklets/messages.ts';
 import type { Snapshot } from '../../worklets/snapshots.ts';
 
@@ -28,6 +29,7 @@ export interface StartOrder {
   taps?: TapRequest[];
   firstSample: number;
   endSample?: number;
+  cardLatencies?: ClockOptions['cardLatencies'];
 }
 
 /** From the server to an engine process. Only `prepare`, `discard` and `finish` may come before `start`. */
@@ -48,6 +50,7 @@ export interface EngineStats {
   faults: number;
   clipped: number;
   latencyMs?: number;
+  bufferMs?: number;
   serial?: SerialCounters;
 }
 
@@ -84,6 +87,7 @@ export type EngineEvent =
   | TapData
   | Ending
   | RecordingNotice
+  | Extract<ClockEvent, { type: 'lengthened' }>
   | { type: 'stats'; stats: EngineStats; isListening?: boolean; silence?: string }
   | Extract<ChangeEvent, { type: 'committed' | 'applied' | 'skipped' | 'rewired' }>
   | {

@@ -49,7 +49,8 @@ export class EngineProcess {
   constructor(onEvent: (event: EngineNotice) => void) {
     this.onEvent = onEvent;
     this.child = fork(modulePath('server/engine/main'), {
-      execArgv: [`--max-semi-space-size=${SEMI_SPACE_MIB}`],
+      // Only a collection closes a capture card.
+      execArgv: [`--max-semi-space-size=${SEMI_SPACE_MIB}`, '--expose-gc'],
       env: { ...MALLOC_SETTINGS, ...process.env },
       // What ends the service's terminal, process group or Windows job must leave an engine time to make its board safe.
       detached: true,

@@ -15,7 +15,7 @@ type Report = Extract<EngineEvent, { type: 'stats' }>;
 /** The counts are this engine's own, except `samples`, which goes on from `firstSample`. */
 export interface StatsEvent {
   type: 'stats';
-  stats: EngineStats & { bufferMs?: number };
+  stats: EngineStats;
   /** Whether the engine is running the graph, if only by listening to a silent board. */
   isAtWork: boolean;
   /** Why no sample is being computed, although the engine stays. */
@@ -73,7 +73,8 @@ export class Watchdog {
     const isAtWork = this.progress.noteStats(stats.samples, isListening);
     if (isAtWork && !this.last?.isAtWork && !this.isStopping)
       void this.failsafe.then((failsafe) => failsafe?.arm());
-    this.last = { type: 'stats', stats: { ...stats, bufferMs: this.pace?.bufferMs }, isAtWork, silence };
+    const bufferMs = stats.bufferMs ?? this.pace?.bufferMs;
+    this.last = { type: 'stats', stats: { ...stats, bufferMs }, isAtWork, silence };
     this.report();
   }
 

@@ -240,6 +240,7 @@ export class ManagedGraph extends EventEmitter<GraphEvents> {
           taps: this.taps,
           firstSample,
           endSample: this.script?.endSample,
+          cardLatencies: this.surroundings.store.cardLatencies.read(),
         });
       }
       case 'submit':
@@ -337,6 +338,13 @@ export class ManagedGraph extends EventEmitter<GraphEvents> {
         return this.dispatch(notice);
       case 'measured':
         return this.history.addMeasurement(notice.ref, notice.measurement, notice.capture);
+      case 'lengthened':
+        this.note({ level: 'warning', text: notice.message });
+        return this.surroundings.store.cardLatencies
+          .remember(notice.cards, notice.latencyMs)
+          .catch((error) => {
+            this.note({ level: 'warning', text: `The card's buffer is not stored: ${messageOf(error)}` });
+          });
       case 'recorded':
         return this.recordings.take(notice);
       case 'note': {

@@ -6,6 +6,7 @@ import { fields, isRecord, validate } from '../../dsp/core/schema.ts';
 import { quote } from '../../dsp/core/wording.ts';
 import { explainingFileErrors } from '../../hil/files/signal-file.ts';
 import { HttpError } from '../problems.ts';
+import { CardLatencies } from './card-latencies.ts';
 import { DataPaths } from './data-paths.ts';
 import { DeletedGraphs } from './deleted-graphs.ts';
 import { lockFolder } from './folder-lock.ts';
@@ -41,6 +42,7 @@ const storedSchema = fields({
 export type StoredGraph = Static<typeof storedSchema>;
 
 export interface Store {
+  cardLatencies: CardLatencies;
   /** Resolves once the graph is safe on disk. On failure the earlier version stays. */
   save(id: string, stored: StoredGraph): Promise<void>;
   remove(id: string, lastRevision: number): Promise<void>;
@@ -62,6 +64,7 @@ export interface Store {
 export function noStore(): Store {
   const deleted = new DeletedGraphs();
   return {
+    cardLatencies: new CardLatencies(),
     save: () => Promise.resolve(),
     remove: (id, lastRevision) => deleted.add(id, lastRevision),
     keepCopy: () => Promise.resolve(undefined),
@@ -107,6 +110,7 @@ export async function openStore(dataFolder: string): Promise<Store> {
   await deleted.load();
   return {
     close,
+    cardLatencies: new CardLatencies(dataFolder),
     journalOf: (id, format) => new Journal(paths, id, format),
     save: (id, stored) =>
       files.write(id, paths.toStored({ format: FORMAT, ...stored })).catch(refuseUnwritten),

@@ -139,7 +139,7 @@ t.test('cards get names that tell them apart, and that last', async (t) => {
   const names = async (library) => (await findSoundCards(library)).map(({ name }) => name);
   const twins = libraryWith('USB Audio', 'USB Audio');
   t.same(await names(twins), ['USB Audio', 'USB Audio #2']);
-  t.equal(await chooseSoundCard(twins, 'input', 'USB Audio #2'), 'id1');
+  t.same(await chooseSoundCard(twins, 'input', '#2'), { id: 'id1', name: 'USB Audio #2' });
   const jack = libraryWith('cpal_client_812_in', 'cpal_client_812_out');
   t.same(await names(jack), ['JACK']);
   await t.rejects(chooseSoundCard(jack, 'input', 'USB Audio'), /JACK is running, and hides the cards/);

@@ -45,6 +45,16 @@ t.test('zeros that the library fills in are a gap in capture, wherever they star
   t.equal(gapsIn(256, 300, 256, 60, 256), 0, 'nor one of another length');
 });
 
+t.test("only a gap that ends with a quantum is surely the library's", async (t) => {
+  const isInStep = (start) => {
+    const signal = new Float32Array(1024).fill(0.1).fill(0, start, start + 256);
+    const gaps = new CaptureGaps(48000);
+    for (let at = 0; at < 1024; at += 128)
+      if (gaps.endsWith([signal.subarray(at, at + 128)])) return gaps.wasInStep;
+  };
+  t.same([256, 300].map(isInStep), [true, false]);
+});
+
 t.test('time that a card loses is a dropout, and its bursts and drift are not', async (t) => {
   /** A minute of 50 ms buffers, of which the 600th comes `stallMs` late. `lostMs` of that is never made up. */
   const dropoutsIn = ({ stallMs = 0, lostMs = 0, rate = 1 }) => {

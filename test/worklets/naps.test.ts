@@ -1,9 +1,10 @@
 import t from 'tap';
-import { Naps } from '../../worklets/naps.ts';
+import { Bell, Naps } from '../../worklets/naps.ts';
 
 /** A thread that takes at most one quantum at each poll, and stalls once. Quanta come by the wall clock. */
 function follow(sampleRate, hasCard, stallMs = 0) {
-  const [naps, quantumMs] = [new Naps(sampleRate, hasCard), 128_000 / sampleRate];
+  const quantumMs = 128_000 / sampleRate;
+  const naps = new Naps(quantumMs, hasCard);
   let [polls, quanta, lateMs] = [0, 0, 0];
   for (let now = 5000; now < 15_000; polls++) {
     const waitedMs = now - 5000 - quanta * quantumMs;
@@ -24,11 +25,15 @@ t.test('with no card it polls about once a quantum, and makes up for a stall', a
   }
 });
 
-t.test('a card, or a command that follows another, waits a fraction of a millisecond', async (t) => {
+t.test("a card's quantum waits a fraction of a millisecond", async (t) => {
   t.ok(follow(48_000, true).lateMs < 0.21);
-  const naps = new Naps(8000, false);
-  naps.noteQuantum(5000);
-  t.ok(naps.lengthAt(5001) > 10);
-  naps.noteCommand(5001);
-  t.ok(naps.lengthAt(5002) < 1);
+});
+
+t.test('a ring of the bell ends one nap, even if it comes before it', async (t) => {
+  const bell = new Bell();
+  new Bell(bell.buffer).ring();
+  bell.nap(Number.POSITIVE_INFINITY);
+  const startMs = performance.now();
+  bell.nap(20);
+  t.ok(performance.now() - startMs > 15);
 });
