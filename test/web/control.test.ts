@@ -16,7 +16,7 @@ const LOOP = {
 };
 
 t.test('the control view', needingChromium, async (t) => {
-  const [{ url, api, untilGraph }, browser] = await Promise.all([startEmptyService(t), launch(t)]);
+  const [{ url, api }, browser] = await Promise.all([startEmptyService(t), launch(t)]);
   await api('PUT', '/api/graphs/loop', LOOP);
 
   await visit(t, browser, `${url}/#loop`, async (ui) => {
@@ -28,53 +28,100 @@ t.test('the control view', needingChromium, async (t) => {
       );
     const figures = (label, pattern) => ui.reads(ui.page.getByLabel(label, { exact: true }), pattern);
     await restsAt(1);
-    await ui.enter('Size of a step', '0,5');
-    await ui.press('Step the set-point up');
+    const detail = async () => (await api('GET', '/api/graphs/loop')).body;
+    const experiments = async () => (await api('GET', '/api/graphs/loop/experiments')).body;
+    await ui.holds('Size of a step', '0.1');
+    await ui.role('button', 'Step the set-point up').evaluate(async (button: HTMLElement) => {
+      for (const restMs of [0, 0, 0, 5, 20, 0])
+        await new Promise((done) => setTimeout(done, restMs, button.click()));
+    });
+    await ui.press('Step the set-point down');
     await restsAt(1.5);
-    const [, settling] = await figures('Last step', /of 0\.5: overshoot 0\.0%, settling (\S+) s/);
+    t.equal(
+      await ui.role('textbox', 'Size of a step').inputValue(),
+      '0.1',
+      'quick presses all count, at one size',
+    );
+    await ui.enter('Size of a step', '0,5');
+    await ui.press('Step the set-point down');
+    await restsAt(1);
+    const [, settling] = await figures('Last step', /of −0\.5: overshoot 0\.0%, settling (\S+) s/);
     t.ok(isNear(Number(settling), 0.05 * Math.log(20), 0.004), 'it settles in three time constants');
 
-    await ui.press('Identify the plant');
-    const [, b, a] = await ui.reads(
-      ui.role('region', 'Identified model'),
-      /G\(s\) = (\S+) \/ \(s \+ (\S+)\), fits to 100%/,
+    // The plant passes 0.05 of a sample's input on at the next, twice over, so a kp above 20 is unstable.
+    await ui.enter('Bound of the trial', '0.1');
+    await ui.enter('kp', '30');
+    await ui.press('Apply tuning');
+    // The blocks of this graph show that, as a real plant would not.
+    await ui.press('Make it anyway');
+    await figures('Trial', /^Rolled back from pid kp 30.*The error passed 0\.1 /);
+    await restsAt(1);
+    t.same(
+      (await detail()).graph.blocks.pid.design,
+      LOOP.blocks.pid.design,
+      'with no model, the trial finds it',
     );
-    t.same([b, a], ['100', '50']);
-    await ui.press('Keep the model');
-    await untilGraph('loop', ({ graph }) => graph.blocks.pid.plant);
-    const [, degrees, hz] = await figures('Margins', /running: phase (\d+)° at (\S+) Hz/);
+
+    const isQuiet = async () => (await experiments()).every(({ status }) => status !== 'running');
+    await until(isQuiet);
+    // The actuator's limits keep the swing within this bound.
+    await ui.enter('Bound of the trial', '100');
+    await ui.enter('Length of the trial', '10');
+    await ui.enter('kp', '25');
+    await ui.press('Apply tuning');
+    await ui.press('Make it anyway');
+    await figures('Trial', /^Rolled back from pid kp 25.*The error was (swinging|growing)/);
+    await ui.enter('Bound of the trial', '');
+    await ui.enter('Length of the trial', '');
+    await restsAt(1);
+
+    await until(isQuiet);
+    const { revision } = await detail();
+    await ui.press('Tune');
+    await ui.press('Cancel');
+    await figures('Findings', /^Cancelled/);
+    await ui.press('Tune');
+    await ui.role('button', 'Cancel').waitFor();
+    await ui.page.reload();
+    const [, b, a] = await figures('Findings', /G\(s\) = (\S+) \/ \(s \+ (\S+)\), fits to 100%/);
+    t.same([b, a], ['100', '50'], 'the page finds the tuning again after a reload');
+    const [, degrees, hz] = await figures(
+      'Margins',
+      /running: Ms \S+ phase (\d+)° at (\S+) Hz.*proposed: Ms 1\.[1-4]/,
+    );
     t.ok(isNear(Number(degrees), 90, 1.5) && isNear(Number(hz), 20 / (2 * Math.PI), 0.1));
+    const count = (await experiments()).length;
 
     await ui.enter('ki', '1M');
     await figures('Margins', /proposed: unstable/);
     t.ok(await ui.role('button', 'Apply tuning').isDisabled());
-    await ui.enter('ki', '60');
-    const [, predicted] = await figures('Predicted figures', /proposed: (overshoot [1-9].*? s)$/);
-    t.equal(
-      (await api('GET', '/api/graphs/loop')).body.graph.blocks.pid.design.ki,
-      10,
-      'nothing is sent yet',
+    await ui.role('slider', 'Ms slider').fill('1.8');
+    const [, ms] = await figures('Margins', /proposed: Ms (1\.[5-8]\d)/);
+    const [, predicted] = await figures('Predicted figures', /proposed: (overshoot .*? s)$/);
+    t.same(
+      [(await detail()).revision, (await experiments()).length],
+      [revision, count],
+      'nothing is altered or measured',
     );
     await ui.press('Apply tuning');
-    await untilGraph('loop', ({ graph }) => graph.blocks.pid.design.ki === 60);
-    await restsAt(1.5);
-    await ui.press('Step the set-point down');
+    await figures('Trial', /^Kept.*through a pulse of load\. Its Ms is not measured/);
+    await ui.press('Measure Ms');
+    const [, measured] = await figures('Margins', /before: .*measured: Ms (\S+),/);
+    t.ok(isNear(Number(measured), Number(ms), 0.05), `${measured} and ${ms}`);
     await restsAt(1);
+    await ui.press('Step the set-point up');
+    await restsAt(1.5);
     t.equal(
-      (await figures('Last step', /of −0\.5: (overshoot [1-9].* s)/))[1],
+      (await figures('Last step', /of 0\.5: (overshoot .* s)/))[1],
       predicted,
       'the step is as predicted',
     );
-
-    await ui.press('Measure the loop');
-    const [, byModel, measured] = await figures('Margins', /running: phase (\d+)°.*measured: phase (\d+)°/);
-    t.ok(isNear(Number(measured), Number(byModel), 2));
 
     await ui.press('Manual');
     await ui.enter('Manual output', '0,2');
     await restsAt(0.4);
     await ui.press('Automatic');
-    await restsAt(1);
+    await restsAt(1.5);
     await until(async () => (await ui.page.getByLabel('Last change of pid').textContent()).length > 20);
     t.notMatch(
       await ui.page.locator('.stage, .inspector, .changes').allTextContents().then(String),

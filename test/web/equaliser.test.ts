@@ -3,6 +3,21 @@ import { startEmptyService, until } from '../support/service.ts';
 import { peakingDb } from '../support/spectrum.ts';
 import { isNear, launch, needingChromium, peakOf, TONE, visit } from './browser.ts';
 
+const peak = (hz, q, gainDb) => ({ class: 'biquad', type: 'peaking', hz, q, gainDb });
+const MODES = [peak(90, 2, 8), peak(400, 1, -5)];
+const ROOM = {
+  sampleRate: 2000,
+  blocks: {
+    quiet: { type: 'Constant', expression: 0 },
+    eq: { type: 'Filter', design: { class: 'chain', stages: [peak(200, 1, -7)] } },
+    room: { type: 'Filter', design: { class: 'chain', stages: MODES } },
+  },
+  wires: ['quiet.y -> eq.u', 'eq.y -> room.u'],
+};
+const sumDb = (bands, hz) => bands.reduce((sum, band) => sum + peakingDb(band, hz, ROOM.sampleRate), 0);
+const CHECKED_HZ = Array.from({ length: 40 }, (_, i) => 30 * 1.09 ** i);
+const spanOf = (values) => Math.max(...values) - Math.min(...values);
+
 const FLAT = {
   ...TONE,
   blocks: { ...TONE.blocks, lp: { type: 'Filter', design: { class: 'chain', stages: [] } } },
@@ -51,7 +66,7 @@ t.test('the equaliser', needingChromium, async (t) => {
 
     await ui.press('Add band');
     await ui.enter('Band 2 frequency', '9k');
-    await ui.reads(ui.role('alert'), /^stage 2, field "hz"/);
+    await ui.reads(ui.page.locator('.bands > li').nth(1).getByRole('alert'), /8000/);
     await ui.enter('Band 2 frequency', '1k');
     await ui.enter('Band 2 gain', '−12');
     const bands = await bandsWhen(([, second]) => second?.gainDb === -12);
@@ -83,4 +98,69 @@ t.test('the equaliser', needingChromium, async (t) => {
     await ui.tab('History');
     await until(() => ui.role('row', /\d:\d\d.*No click/).count());
   });
+
+  await api('DELETE', '/api/graphs/tone');
+  await api('PUT', '/api/graphs/room', ROOM);
+  const design = async () => (await api('GET', '/api/graphs/room')).body.graph.blocks.eq.design;
+  const journey = async (ui) => {
+    /** Waits until a curve has the shape that these bands give, at any level. Smoothing rounds it a little. */
+    const shows = (label, bands) =>
+      ui.drawn('Measured response', (data) => {
+        const errors = data.x.flatMap((hz, i) =>
+          hz > 30 && hz < 900 ? (data[label][i] ?? Number.NaN) - sumDb(bands, hz) : [],
+        );
+        return spanOf(errors) < 0.4;
+      });
+    await ui.press('Correct');
+    await ui.press('More');
+    await ui.enter('Length', '1');
+    await ui.enter('Decay', '0.3');
+    await ui.enter('Bands', '3');
+    await ui.press('Measure');
+    await ui.role('button', 'Cancel').waitFor();
+    await until(async () => (await api('GET', '/api/graphs/room/experiments')).body.length === 1);
+    await ui.page.reload();
+    await shows('measured', [...MODES, ...ROOM.blocks.eq.design.stages]);
+    t.pass('the page finds its sweep again after a reload');
+
+    await ui.press('Fit bands');
+    const { stages, gainDb } = await until(async () => (await design()).gainDb < 0 && design());
+    t.ok(spanOf(CHECKED_HZ.map((hz) => sumDb([...MODES, ...stages], hz))) < 0.5, 'the room is flat');
+    t.ok(Math.max(...CHECKED_HZ.map((hz) => sumDb(stages, hz))) + gainDb <= 0, 'nothing is boosted');
+    await ui.press('Measure again');
+    await ui.reads(ui.role('status', 'Findings'), /^Better/);
+    await ui.page.reload();
+    await shows('measured again', [...MODES, ...stages]);
+
+    await ui.role('button', 'Remove band 1').dblclick({ delay: 60 });
+    await shows('predicted', [...MODES, ...stages.slice(1)]);
+    await ui.reads(ui.role('status', 'Findings'), /have changed since, and are not measured/);
+    await ui.enter('Band 1 gain', '-3');
+    await until(async () => (await design()).stages[0].gainDb === -3);
+    t.equal((await design()).stages.length, stages.length - 1, 'a double click removes one band');
+
+    const hum = [peak(150, 1, 6)];
+    const rows = Array.from({ length: 120 }, (_, i) => 20 * 1.033 ** i).map(
+      (hz) => `${hz} ${75 + sumDb(hum, hz)} 0`,
+    );
+    await ui.role('region', 'Correction').evaluate(
+      (element, text) => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([text], 'sofa.txt'));
+        element.dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true, cancelable: true }));
+      },
+      `* Freq(Hz) SPL(dB) Phase(degrees)\n${rows.join('\n')}`,
+    );
+    await shows('measured', hum);
+
+    // A refusal that names no band belongs to the one that was edited.
+    await ui.page.route(/\/api\/graphs\/room(\/blocks\/eq)?(\?|$)/, (route) =>
+      route.request().method() === 'GET'
+        ? route.continue()
+        : route.fulfill({ status: 507, json: { problems: [{ message: 'The disk is full.' }] } }),
+    );
+    await ui.enter('Band 1 gain', '-4');
+    await ui.reads(ui.page.locator('.bands > li').first().getByRole('alert'), /The disk is full/);
+  };
+  await visit(t, browser, `${url}/#room`, journey, { expected: /507/ });
 });

@@ -1,4 +1,4 @@
-import type { MeasuredResponse } from '../../dsp/analysis/experiments/multisine.ts';
+import type { Curve } from '../../dsp/analysis/design-response.ts';
 import type { Capability } from '../../dsp/blocks/capabilities.ts';
 import type { ChangeReport, DraftReport } from '../../dsp/changes/report.ts';
 import type { GraphDocument, GraphRequest, Layout } from '../../dsp/compile/document.ts';
@@ -10,6 +10,7 @@ import type { LinesAnswer } from '../../hil/serial/sample-lines.ts';
 import type {
   About,
   CaptureAnswer,
+  ChangeAnswer,
   Example,
   GraphDetail,
   GraphSummary,
@@ -17,6 +18,8 @@ import type {
   ReplayAnswer,
   RestoreAnswer,
 } from '../../server/api-schemas.ts';
+import type { MeasurementAnswer } from '../../server/experiments/measurement-schemas.ts';
+import type { Experiment } from '../../server/experiments/schemas.ts';
 import type { Upload } from '../../server/graphs/uploads.ts';
 import { type RequestOptions, request as send } from '../../server/library/request.ts';
 import { ServiceRefusal } from '../../server/library/service-refusal.ts';
@@ -168,10 +171,22 @@ export const api = {
   command: (id: string, verb: 'start' | 'stop'): Promise<GraphDetail> => request('POST', graphPath(id, verb)),
   patch: (id: string, block: string, body: object): Promise<PatchAnswer> =>
     request('PATCH', graphPath(id, 'blocks', block), body),
-  frequencyResponse: (body: object): Promise<{ gainDb: (number | null)[] }> =>
-    request('POST', '/api/frequency-response', body),
-  response: (id: string, body: object, cancel: AbortSignal): Promise<MeasuredResponse> =>
-    request('POST', graphPath(id, 'response'), body, { signal: cancel }),
+  frequencyResponse: (body: object): Promise<Curve> => request('POST', '/api/frequency-response', body),
+  measurementLevels: (file: File, as: string, sampleRate: number): Promise<MeasurementAnswer> =>
+    request(
+      'POST',
+      `/api/measurement-levels?${new URLSearchParams({ name: file.name, as, sampleRate: String(sampleRate) })}`,
+      file,
+    ),
+  experiments: (id: string): Promise<Experiment[]> => get(graphPath(id, 'experiments')),
+  experiment: (id: string, experiment: number): Promise<Experiment> =>
+    get(graphPath(id, 'experiments', experiment)),
+  startExperiment: (id: string, body: object): Promise<Experiment> =>
+    request('POST', graphPath(id, 'experiments'), body),
+  cancelExperiment: (id: string, experiment: number): Promise<void> =>
+    request('DELETE', graphPath(id, 'experiments', experiment)),
+  rehearse: (id: string, blocks: object, force: boolean): Promise<ChangeAnswer> =>
+    request('PATCH', `${graphPath(id)}?dryRun=true&force=${force}`, { blocks }),
   changes: (id: string): Promise<ChangeReport[]> => get(graphPath(id, 'changes')),
   capture: (id: string, change: number): Promise<CaptureAnswer> =>
     get(graphPath(id, 'changes', change, 'capture')),

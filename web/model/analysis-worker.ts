@@ -1,10 +1,11 @@
-// Runs in a worker, since a large model or a long log takes seconds.
+// Runs in a worker, since a large model, a design or a fit takes seconds.
 
-import { identify } from '../../dsp/analysis/identify.ts';
+import { designFor } from '../../dsp/analysis/tuning/retuning.ts';
 import { messageOf, Refusal } from '../../dsp/core/errors.ts';
 import { forecastLoop } from '../signal/loop-forecast.ts';
+import { ROOM_JOBS } from '../signal/room-curves.ts';
 
-const JOBS = { identify, forecastLoop };
+const JOBS = { designFor, forecastLoop, ...ROOM_JOBS };
 
 export type Jobs = typeof JOBS;
 

@@ -1,3 +1,4 @@
+import { levelsOf } from '../signal/levels.ts';
 import { SETTLED, type Step, type StepFigures, stepFigures, stepsIn } from '../signal/steps.ts';
 import { commonEnd, type TraceBuffer } from '../signal/trace-buffer.ts';
 
@@ -14,11 +15,29 @@ export interface LastStep extends StepFigures, Pick<Step, 'size'> {
   isUnderWay: boolean;
 }
 
+export interface Readings {
+  step?: LastStep;
+  /** Where the actuators stood before the last step up from rest. */
+  rest: number[];
+  /** The largest size of the set-point, or with none that of the measurement. */
+  level: number;
+  /** The largest error of late. */
+  error: number;
+  /** Whether the set-point has moved of late. */
+  isMoving: boolean;
+}
+
 type Buffers = Partial<Record<'setpoint' | 'measured' | 'error' | 'actuator', TraceBuffer>>;
 
 /** How far back the last step is looked for, in samples. */
 const STEP_REACH = 2 ** 16;
 const USUAL_REACH = 2 ** 12;
+
+/** By more than rounding, since a Filter's set-point is the sum of two probes. */
+function moves(signal: Float32Array): boolean {
+  const { min = 0, max = 0, peak = 0 } = levelsOf(signal) ?? {};
+  return max - min > 1e-4 * peak;
+}
 
 /** The recent samples of one line of a loop. */
 export class LoopSignals {
@@ -72,12 +91,29 @@ export class LoopSignals {
     });
   }
 
-  /**
-   * The last step of the set-point; while that is under way, the one before if there is one. `rest` is where the
-   * actuators stood before the last step up from rest.
-   */
-  lastStep(): { step?: LastStep; rest: number[] } {
-    const { from, setpoint, measured } = this.latest(STEP_REACH);
+  hasSetpointMoved(from: number, to: number): boolean {
+    const log = this.latest(Math.min(STEP_REACH, this.end - from));
+    return moves(log.setpoint.subarray(0, Math.max(0, to + 1 - log.from)));
+  }
+
+  /** `span` is the seconds in which the plant settles a few times. */
+  readings(span: number): Readings {
+    const log = this.latest(STEP_REACH);
+    const { setpoint, measured } = log;
+    const spanSamples = Math.ceil(span * this.sampleRate);
+    const errors = measured
+      .map((value, i) => (setpoint[i] || 0) - value)
+      .subarray(-Math.ceil(spanSamples / 10));
+    return {
+      ...this.lastStep(log),
+      level: (levelsOf(setpoint) ?? levelsOf(measured))?.peak ?? 0,
+      error: levelsOf(errors)?.peak ?? 0,
+      isMoving: moves(setpoint.subarray(-3 * spanSamples)),
+    };
+  }
+
+  /** The last step of the set-point; while that is under way, the one before if there is one. */
+  private lastStep({ from, setpoint, measured }: LoopLog): Pick<Readings, 'step' | 'rest'> {
     // A graph that starts away from its set-point begins with a step.
     const steps = stepsIn(setpoint, this.sampleRate, from === 0 ? measured[0] : undefined);
     const judged = steps.slice(-2).map((step) => {

@@ -3,6 +3,7 @@
 import type { GraphDocument } from '../../dsp/compile/document.ts';
 import { portName } from '../../dsp/compile/wires.ts';
 import type { DesignSource } from '../../dsp/design/schema.ts';
+import { toPlaces } from '../../dsp/math/rounding.ts';
 import { hasCapability } from './capabilities.ts';
 import { isOfType, type Structure, sourceOf, wiresOf } from './wiring.ts';
 
@@ -67,23 +68,46 @@ function setpointInput(structure: Structure, block: string): { block: string; po
   return port === undefined ? undefined : { block: sum, port };
 }
 
-/** The blocks of a type that are the set-point, or among the terms that add up to it. */
-export function setpointTerms(structure: Structure, block: string, type: string): string[] {
+/** The blocks that add up to the set-point, without the Sums that add them. */
+function setpointTerms(structure: Structure, block: string): string[] {
   const input = hasCapability(structure, block, 'controller') ? 'setpoint' : 'u';
   const reached = new Set([blockOf(sourceOf(structure, block, input))]);
   for (const name of reached)
     for (const port of termsOf(structure, name, '+')) reached.add(blockOf(sourceOf(structure, name, port)));
-  return [...reached].filter((name) => isOfType(structure, name, type));
+  return [...reached].filter((name) => name !== '' && !isOfType(structure, name, 'Sum'));
 }
 
-export function setpointConstant(structure: Structure, block: string): string | undefined {
-  return setpointTerms(structure, block, 'Constant').find((name) =>
-    Number.isFinite(Number(structure.graph.blocks[name].expression)),
+/** Whether the set-point can move with no change of the graph. */
+export function isSetpointDriven(structure: Structure, block: string): boolean {
+  return setpointTerms(structure, block).some((name) => !hasCapability(structure, name, 'constant'));
+}
+
+/** The graph with its set-point stepped, unless the block has none. */
+export function withSetpointMoved(
+  structure: Structure,
+  block: string,
+  size: number,
+): GraphDocument | undefined {
+  const { graph } = structure;
+  const levelOf = (name: string): number => Number(graph.blocks[name].expression);
+  const constant = setpointTerms(structure, block).find(
+    (name) => isOfType(structure, name, 'Constant') && Number.isFinite(levelOf(name)),
   );
+  if (!constant) return withSetpointConstant(structure, block, size);
+  // To the step's own digits, so that a step up and one down leave no trace of rounding.
+  const expression = toPlaces(
+    levelOf(constant) + size,
+    Math.max(0, 9 - Math.floor(Math.log10(Math.abs(size)))),
+  );
+  return { ...graph, blocks: { ...graph.blocks, [constant]: { ...graph.blocks[constant], expression } } };
 }
 
-/** The graph with a Constant of 0 added to the set-point, for one that has none to step. */
-export function withSetpointConstant(structure: Structure, block: string): GraphDocument | undefined {
+/** The graph with a Constant added to the set-point, for one that has none to step. */
+function withSetpointConstant(
+  structure: Structure,
+  block: string,
+  expression: number,
+): GraphDocument | undefined {
   const { graph } = structure;
   const input = setpointInput(structure, block);
   if (!input) return undefined;
@@ -94,7 +118,7 @@ export function withSetpointConstant(structure: Structure, block: string): Graph
   );
   return {
     ...graph,
-    blocks: { ...graph.blocks, [offset]: { type: 'Constant', expression: 0 }, [sum]: { type: 'Sum' } },
+    blocks: { ...graph.blocks, [offset]: { type: 'Constant', expression }, [sum]: { type: 'Sum' } },
     wires: [...wires, `${offset}.y -> ${sum}.u2`, `${sum}.y -> ${target}`],
   };
 }

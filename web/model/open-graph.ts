@@ -16,6 +16,7 @@ import { Editor, type Outcome, type Stored } from './editing/editor.ts';
 import { freeName, hasBlock } from './editing/edits.ts';
 import { resultOf } from './editing/ends.ts';
 import type { Starter } from './editing/starters.ts';
+import { Experiments } from './experiments.ts';
 import { FilterEditor } from './filter-editor.ts';
 import { Presets } from './presets.ts';
 import { Probes } from './probes.ts';
@@ -57,6 +58,7 @@ export class OpenGraph {
   readonly stream: Stream;
   readonly probes: Probes;
   readonly editor: Editor;
+  readonly experiments: Experiments;
   readonly structure: ReadonlySignal<Structure>;
   readonly summary: Signal<GraphSummary>;
   readonly status = computed(() => this.summary.value.status);
@@ -111,6 +113,7 @@ export class OpenGraph {
       { draft: stored(`draft.${id}`, undefined, 'tab'), questions: stored(`questions.${id}`, [], 'tab') },
     );
     this.structure = this.editor.stored;
+    this.experiments = new Experiments(id);
     this.text = stored(`text.${id}`, undefined, 'tab');
     this.summary = signal(detail);
     this.selectedBlock = signal(firstToShow(detail));

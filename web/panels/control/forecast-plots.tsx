@@ -12,6 +12,7 @@ import { describeMargins, describeStep, SETTLING_NOTE } from './words.ts';
 
 const RUNNING: Series = { label: 'running', colour: '--accent' };
 const PROPOSED: Series = { label: 'proposed', colour: '--proposed', style: 'dashed' };
+const BEFORE: Series = { label: 'before', colour: '--muted', style: 'thin' };
 const MEASURED: Series = { label: 'measured', colour: '--trace-3', style: 'dots' };
 const MOST_POINTS = 1000;
 
@@ -23,29 +24,30 @@ function Reading({
   series: Series;
   text?: string;
   isBad?: boolean;
-}): VNode {
+}): VNode | null {
+  if (!text) return null;
   return (
     <span class={isBad ? 'bad' : undefined}>
-      {text && <Swatch {...look} />}
-      {text && <span class="hint">{`${label}: `}</span>}
+      <Swatch {...look} />
+      <span class="hint">{`${label}: `}</span>
       {text}
     </span>
   );
 }
 
 /** Until well after both have settled, or all of one that does not. */
-function stepFrame({ running, proposed, size }: Forecasts, sampleRate: number): Frame {
+function stepFrame({ running, proposed, before, size }: Forecasts, sampleRate: number): Frame {
   const reachOf = ({ response, settlingSeconds, margins }: Forecast): number =>
     settlingSeconds === undefined
       ? margins.stable
         ? response.length / 2
         : 0
       : 2.5 * settlingSeconds * sampleRate;
-  const known = [running, proposed].filter((forecast) => forecast !== undefined);
+  const known = [running, proposed, before].filter((forecast) => forecast !== undefined);
   const reach = Math.max(20, ...known.map(reachOf), known.every(({ margins }) => !margins.stable) ? 200 : 0);
   const stride = Math.ceil(reach / MOST_POINTS);
   const indexes = Array.from({ length: Math.ceil(reach / stride) }, (_, i) => i * stride);
-  const lines = [running, proposed].map((forecast) =>
+  const lines = [running, proposed, before].map((forecast) =>
     indexes.map(
       (i) =>
         forecast?.response[forecast.margins.stable ? Math.min(i, forecast.response.length - 1) : i] ?? null,
@@ -86,9 +88,10 @@ export function PredictedStep({
           </span>
         )}
       </figcaption>
-      <Plot label="Predicted step" series={[RUNNING, PROPOSED]} x={{ unit: 's' }} frame={frame} />
+      <Plot label="Predicted step" series={[RUNNING, PROPOSED, BEFORE]} x={{ unit: 's' }} frame={frame} />
       <output class="readings" aria-label="Predicted figures" aria-live="off" title={SETTLING_NOTE}>
         {!forecasts.running && forecasts.problems.length === 0 && <span class="hint">Working it out…</span>}
+        {reading(BEFORE, forecasts.before)}
         {reading(RUNNING, forecasts.running)}
         {reading(PROPOSED, forecasts.proposed)}
       </output>
@@ -97,9 +100,9 @@ export function PredictedStep({
 }
 
 /** Some decades either side of the crossovers, and short of half the rate, where the phase leaps. */
-function bodeFrames({ hz, running, proposed }: Forecasts, measured?: MeasuredResponse): Frame[] {
+function bodeFrames({ hz, running, proposed, before }: Forecasts, measured?: MeasuredResponse): Frame[] {
   const points = measured?.loop?.filter(({ coherence }) => coherence >= TRUSTED_COHERENCE) ?? [];
-  const crossovers = [running, proposed, measured].flatMap((one) => one?.margins?.crossoverHz ?? []);
+  const crossovers = [running, proposed, before, measured].flatMap((one) => one?.margins?.crossoverHz ?? []);
   const top = hz[hz.length - 1];
   const low = Math.max(hz[0], Math.min(top / 1000, ...crossovers.map((one) => one / 30)));
   const high = crossovers.length > 0 ? Math.min(0.9 * top, 300 * Math.max(...crossovers)) : 0.9 * top;
@@ -117,7 +120,9 @@ function bodeFrames({ hz, running, proposed }: Forecasts, measured?: MeasuredRes
     level: number,
     reach: number,
   ): Frame => {
-    const lines = [running?.[key], proposed?.[key], dots].map((line) => line ?? hz.map(() => null));
+    const lines = [running?.[key], proposed?.[key], before?.[key], dots].map(
+      (line) => line ?? hz.map(() => null),
+    );
     const [min, max] = rangeOf([[level], ...lines.map((line) => line.slice(nearest(low), nearest(high)))]);
     return { x: hz, lines, xRange: [low, high], yRange: [Math.max(min, level - reach), max], level };
   };
@@ -126,11 +131,20 @@ function bodeFrames({ hz, running, proposed }: Forecasts, measured?: MeasuredRes
 
 export function Bode({ forecasts, measured }: { forecasts: Forecasts; measured?: MeasuredResponse }): VNode {
   const [gain, phase] = useMemo(() => bodeFrames(forecasts, measured), [forecasts, measured]);
-  const series = [RUNNING, PROPOSED, MEASURED];
-  const { running, proposed } = forecasts;
+  const series = [RUNNING, PROPOSED, BEFORE, MEASURED];
+  const reading = (one: Series, forecast?: Forecast): VNode => (
+    <Reading
+      series={one}
+      text={forecast && describeMargins(forecast.margins)}
+      isBad={forecast?.margins.stable === false}
+    />
+  );
   return (
     <figure class="bode">
-      <figcaption>Loop gain and margins</figcaption>
+      <figcaption>
+        Loop gain
+        {!measured && <span class="hint">by the model; not measured</span>}
+      </figcaption>
       <Plot
         label="Loop gain"
         series={series}
@@ -146,16 +160,9 @@ export function Bode({ forecasts, measured }: { forecasts: Forecasts; measured?:
         frame={phase}
       />
       <output class="readings" aria-label="Margins" aria-live="off">
-        <Reading
-          series={RUNNING}
-          text={running && describeMargins(running.margins)}
-          isBad={running?.margins.stable === false}
-        />
-        <Reading
-          series={PROPOSED}
-          text={proposed && describeMargins(proposed.margins)}
-          isBad={proposed?.margins.stable === false}
-        />
+        {reading(BEFORE, forecasts.before)}
+        {reading(RUNNING, forecasts.running)}
+        {reading(PROPOSED, forecasts.proposed)}
         {measured?.margins && <Reading series={MEASURED} text={describeMargins(measured.margins)} />}
       </output>
     </figure>

@@ -1,9 +1,13 @@
+import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
 import type { DesignSource } from '../../../dsp/design/schema.ts';
-import { Button } from '../../controls/inputs.tsx';
+import { Button, bind } from '../../controls/inputs.tsx';
+import { NumberField } from '../../controls/number-field.tsx';
 import { SchemaForm } from '../../controls/schema-form.tsx';
 import { describeDesign } from '../../format.ts';
-import type { Tuning } from '../../model/tuning.ts';
+import type { Rig } from './rig.ts';
+import { trialBounds } from './trial.tsx';
+import type { Forecasts } from './use-forecasts.ts';
 
 export const GAINS = ['kp', 'ki', 'kd', 'ti', 'td'];
 
@@ -12,9 +16,18 @@ function gainsOf({ ti, td }: DesignSource): string[] {
   return ['kp', ti === undefined ? 'ki' : 'ti', td === undefined ? 'kd' : 'td'];
 }
 
-/** The gains to try, and the button that sends them. `isBarred` is for a design that the service would refuse. */
-export function Gains({ tuning, isBarred }: { tuning: Tuning; isBarred: boolean }): VNode {
-  const [design, proposed, previous] = [tuning.design.value, tuning.proposed.value, tuning.previous.value];
+/** The gains to try, and the button that sends them. */
+export function Gains({ rig, forecasts }: { rig: Rig; forecasts: Forecasts }): VNode {
+  const { tuning } = rig;
+  const [design, proposed] = [tuning.design.value, tuning.proposed.value];
+  const wantsTrial = useSignal(true);
+  const canTry = !['stopped', 'failed'].includes(tuning.graph.status.value);
+  const trial = trialBounds(rig, forecasts);
+  const isTrial = canTry && wantsTrial.value;
+  // The service refuses what the Controller's own model finds unstable.
+  const isOwnModel = !tuning.isFilter.value && (tuning.fit.value ?? tuning.entry.value.plant) !== undefined;
+  const isBarred = isOwnModel && forecasts.proposed?.margins.stable === false;
+  const isBusy = tuning.asked.value !== undefined || tuning.tests.last.value?.status === 'running';
   return (
     <div class="gains">
       {design.class === 'pid' ? (
@@ -32,23 +45,45 @@ export function Gains({ tuning, isBarred }: { tuning: Tuning; isBarred: boolean 
       )}
       <div class="toolbar">
         <Button
-          kind="primary"
+          kind={proposed && 'primary'}
           name="Apply tuning"
-          disabled={!proposed || isBarred}
-          onClick={() => tuning.apply()}
+          disabled={!proposed || isBarred || isBusy}
+          onClick={() => tuning.apply(isTrial ? trial : undefined)}
         >
           Apply
         </Button>
         <Button name="Discard tuning" disabled={!proposed} onClick={() => tuning.propose(undefined)}>
           Discard
         </Button>
-        <Button
-          title="Propose the tuning that ran before"
-          disabled={!previous}
-          onClick={() => tuning.propose(previous)}
+        <label
+          class="choice"
+          title="The service rolls the tuning back if the error passes the bound in that time."
         >
-          Previous
-        </Button>
+          <input
+            type="checkbox"
+            checked={isTrial}
+            disabled={!canTry}
+            onChange={({ currentTarget }) => bind(wantsTrial).onChange(currentTarget.checked)}
+          />
+          {canTry ? 'On trial' : 'No trial: the graph is not running'}
+        </label>
+        {isTrial && (
+          <span class="choice">
+            <NumberField
+              label="within"
+              name="Bound of the trial"
+              value={trial.error}
+              onChange={(trialError) => tuning.adjust({ trialError })}
+            />
+            <NumberField
+              label="for"
+              name="Length of the trial"
+              unit="s"
+              value={trial.seconds}
+              onChange={(trialSeconds) => tuning.adjust({ trialSeconds })}
+            />
+          </span>
+        )}
       </div>
     </div>
   );

@@ -7,13 +7,15 @@ import type { Tuning } from '../../model/tuning.ts';
 export function Mode({ tuning }: { tuning: Tuning }): VNode {
   const isManual = tuning.isManual.value;
   const { manual } = tuning.entry.value;
+  const set = (next: unknown): Promise<void> =>
+    tuning.set(`set ${tuning.block} to ${next === null ? 'automatic' : 'manual'}`, { manual: next });
   return (
     <>
       <span class="segments">
-        <Button isPressed={!isManual} onClick={() => isManual && tuning.patch({ manual: null })}>
+        <Button isPressed={!isManual} onClick={() => isManual && set(null)}>
           Automatic
         </Button>
-        <Button isPressed={isManual} onClick={() => isManual || tuning.patch({ manual: true })}>
+        <Button isPressed={isManual} onClick={() => isManual || set(true)}>
           Manual
         </Button>
       </span>
@@ -22,9 +24,7 @@ export function Mode({ tuning }: { tuning: Tuning }): VNode {
           name="Manual output"
           placeholder="held"
           text={manual === true ? '' : fieldText(manual)}
-          onCommit={(text) =>
-            tuning.patch({ manual: fieldValue(text, { type: ['number', 'array'] }) ?? true })
-          }
+          onCommit={(text) => set(fieldValue(text, { type: ['number', 'array'] }) ?? true)}
         />
       )}
     </>

@@ -2,13 +2,12 @@ import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { ChangeReport } from '../../../dsp/changes/report.ts';
 import { formatNumber } from '../../format.ts';
-import type { Rig } from '../../model/experiments.ts';
-import type { LastStep } from '../../model/loop-signals.ts';
 import type { Frame, Series } from '../../plot/options.ts';
 import { Legend, Plot } from '../../plot/plot.tsx';
 import { SteadyRange } from '../../plot/ranges.ts';
 import { whenMoved } from '../../plot/when-moved.ts';
 import { bucketSize, decimate, pointSpacing } from '../../signal/decimate.ts';
+import type { Rig } from './rig.ts';
 import { describeStep, SETTLING_NOTE } from './words.ts';
 
 const SETPOINT: Series = { label: 'set-point', colour: '--muted', style: 'dashed' };
@@ -63,7 +62,8 @@ function framesOf(rig: Rig): Record<'loop' | 'actuator', () => Frame | undefined
 }
 
 /** The set-point, the measurement and the actuator on the graph's own time axis, with each change marked. */
-export function Trend({ rig, step, children }: { rig: Rig; step?: LastStep; children: VNode }): VNode {
+export function Trend({ rig, children }: { rig: Rig; children: VNode }): VNode {
+  const { step } = rig.readings;
   const frames = useMemo(() => framesOf(rig), [rig.signals, rig.span]);
   const { measured, error } = rig.signals.buffers;
   const series = [SETPOINT, { label: error && !measured ? 'error' : 'measurement', colour: '--accent' }];

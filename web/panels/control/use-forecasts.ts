@@ -1,12 +1,10 @@
-import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { useMemo } from 'preact/hooks';
 import type { Problem } from '../../../dsp/core/errors.ts';
 import type { DesignSource } from '../../../dsp/design/schema.ts';
-import { problemsOf } from '../../api/client.ts';
-import { analyse } from '../../model/analyse.ts';
-import { coalesce } from '../../model/coalesce.ts';
-import type { Rig } from '../../model/experiments.ts';
+import { type Analysed, useAnalysis } from '../../model/use-analysis.ts';
 import type { Forecast, ForecastRequest } from '../../signal/loop-forecast.ts';
 import { logGrid } from '../../signal/response.ts';
+import type { Rig } from './rig.ts';
 
 export interface Forecasts {
   hz: number[];
@@ -14,17 +12,22 @@ export interface Forecasts {
   size: number;
   running?: Forecast;
   proposed?: Forecast;
+  /** Of the design that the running one replaced, while none is proposed. */
+  before?: Forecast;
   problems: Problem[];
 }
 
 const DECADES = 6;
 const POINTS = 360;
 
-/** The running and the proposed tuning on the model, for a step from actuators that stand at `rest`. */
-export function useForecasts({ tuning, signals, size }: Rig, rest: readonly number[]): Forecasts {
+/** The tunings on the model, for a step from where the actuators rest. */
+export function useForecasts({ tuning, signals, readings, steps }: Rig): Forecasts {
   const sampleRate = tuning.sampleRate.value;
   const plant = tuning.model.value;
   const { line, buffers } = signals;
+  const { rest, step, isMoving } = readings;
+  // A set-point that steps by itself shows whether the prediction of that step holds.
+  const size = isMoving && step ? Math.abs(step.size) : steps.setpointStep;
   const hz = useMemo(
     () => logGrid(0.499 * sampleRate * 10 ** -DECADES, 0.499 * sampleRate, POINTS),
     [sampleRate],
@@ -46,33 +49,30 @@ export function useForecasts({ tuning, signals, size }: Rig, rest: readonly numb
       room: { min, max },
     };
   };
-  const requests = [tuning.running.value, tuning.proposed.value].map((design) =>
-    JSON.stringify(requestFor(design)),
+  const last = tuning.lastChange.value;
+  const replaced = last?.status === 'applied' && !tuning.proposed.value ? last.replaced?.design : undefined;
+  const [running, proposed, before] = [
+    useForecast(requestFor(tuning.running.value), hz),
+    useForecast(requestFor(tuning.proposed.value), hz),
+    useForecast(requestFor(replaced as DesignSource | undefined), hz),
+  ];
+  return useMemo(
+    () => ({
+      hz,
+      size,
+      running: running.value,
+      proposed: proposed.value,
+      before: before.value,
+      problems: [...running.problems, ...proposed.problems],
+    }),
+    [running.value, proposed.value, before.value, JSON.stringify([running.problems, proposed.problems])],
   );
-  const [forecasts, setForecasts] = useState<Forecasts>({ hz, size, problems: [] });
-  const wanted = useRef({ requests, hz, size });
-  wanted.current = { requests, hz, size };
-  const update = useMemo(() => {
-    let known = new Map<string, Forecast | undefined>();
-    return coalesce(async () => {
-      const { requests, hz, size } = wanted.current;
-      const problems: Problem[] = [];
-      const work = (request?: string): Promise<Forecast | undefined> | undefined =>
-        request === undefined
-          ? undefined
-          : analyse('forecastLoop', { ...JSON.parse(request), hz }).catch(
-              (error) => void problems.push(...problemsOf(error)),
-            );
-      const [running, proposed] = await Promise.all(
-        requests.map((request) => known.get(request) ?? work(request)),
-      );
-      known = new Map([
-        [requests[0], running],
-        [requests[1], proposed],
-      ]);
-      setForecasts({ hz, size, running, proposed, problems });
-    });
-  }, []);
-  useEffect(() => void update(), requests);
-  return forecasts;
+}
+
+function useForecast(
+  request: Omit<ForecastRequest, 'hz'> | undefined,
+  hz: number[],
+): Analysed<'forecastLoop'> {
+  const text = JSON.stringify(request);
+  return useAnalysis('forecastLoop', request && { ...JSON.parse(text), hz }, [text]);
 }

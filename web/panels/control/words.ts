@@ -2,6 +2,16 @@ import type { Margins } from '../../../dsp/analysis/margins.ts';
 import { formatDb, formatNumber, formatSi } from '../../format.ts';
 import { SETTLED, type StepFigures } from '../../signal/steps.ts';
 
+/** By the fields of a tuning's request. */
+export const LABELS = {
+  amplitude: 'Amplitude',
+  maxError: 'Max error',
+  waitSeconds: 'Wait',
+  seconds: 'Span',
+  maxGain: 'Max gain',
+  ms: 'Ms',
+};
+
 export const SETTLING_NOTE = `Settled means within ${100 * SETTLED}% of the step from the set-point.`;
 
 export function describeStep(
@@ -15,6 +25,7 @@ export function describeStep(
 
 export function describeMargins({
   stable = true,
+  ms,
   phaseDegrees,
   crossoverHz,
   gainDb,
@@ -27,7 +38,11 @@ export function describeMargins({
     `${Math.round(phaseDegrees)}° at ${formatSi(crossoverHz, 'Hz', 2)}`;
   const gains = [gainDb, lowerGainDb && -lowerGainDb].filter((db) => db !== null).map(formatDb);
   return (
-    [phase && `phase ${phase}`, gains.length > 0 && `gain ${gains.join(' and ')}`]
+    [
+      ms !== null && `Ms ${ms.toFixed(2)}`,
+      phase && `phase ${phase}`,
+      gains.length > 0 && `gain ${gains.join(' and ')}`,
+    ]
       .filter(Boolean)
       .join(', ') || 'no crossing in this band'
   );

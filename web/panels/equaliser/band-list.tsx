@@ -1,8 +1,12 @@
 import type { VNode } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import { isEqual } from '../../../dsp/core/equal.ts';
+import type { Problem } from '../../../dsp/core/errors.ts';
 import type { DesignSource } from '../../../dsp/design/schema.ts';
 import type { Schema } from '../../api/client.ts';
 import { fieldText, fieldValue } from '../../controls/field-text.ts';
-import { Button, Select, TextInput } from '../../controls/inputs.tsx';
+import { Select, TextInput } from '../../controls/inputs.tsx';
+import { Problems } from '../../controls/messages.tsx';
 import { describeDesign, rounded } from '../../format.ts';
 import { bandsOf, DEFAULT_Q, hasGain, hasQ, inPlaceOf, withBypass } from '../../model/bands.ts';
 import { asClass, withFittingEdges } from '../../model/designs.ts';
@@ -49,7 +53,13 @@ function describeShape(shape: string): string {
   return [TYPE_NAMES[type] ?? type, CLASS_NAMES[name]].filter(Boolean).join(', ');
 }
 
-function BandRow({ editor, schemas, band, index }: Props & { band: DesignSource; index: number }): VNode {
+function BandRow({
+  editor,
+  schemas,
+  band,
+  index,
+  problems,
+}: Props & { band: DesignSource; index: number; problems: Problem[] }): VNode {
   const name = `Band ${index + 1}`;
   const sampleRate = editor.sampleRate.value;
   const replace = (next: DesignSource): void => editor.alterBands((old) => old.with(index, next));
@@ -59,7 +69,7 @@ function BandRow({ editor, schemas, band, index }: Props & { band: DesignSource;
       <TextInput
         name={`${name} ${label}`}
         text={fieldText(band[key] ?? usual)}
-        isInvalid={editor.problems.value.some((problem) => problem.field === path + key)}
+        isInvalid={problems.some((problem) => problem.field === path + key)}
         onCommit={(text) => {
           const schema = schemas[String(band.class)]?.properties?.[key] ?? {};
           const value = fieldValue(text, schema, key) ?? usual ?? band[key];
@@ -108,24 +118,46 @@ function BandRow({ editor, schemas, band, index }: Props & { band: DesignSource;
       ) : (
         <span class="fixed">{describeDesign(band)}</span>
       )}
-      <Button
-        kind="quiet"
-        name={`Remove band ${index + 1}`}
+      <button
+        type="button"
+        class="quiet"
+        aria-label={`Remove band ${index + 1}`}
         title="Remove"
-        onClick={() => editor.alterBands((old) => old.toSpliced(index, 1))}
+        // The next band moves under the pointer, and would take the second click of a double click.
+        onClick={({ detail }) => detail > 1 || editor.alterBands((old) => old.toSpliced(index, 1))}
       >
         ×
-      </Button>
+      </button>
+      <Problems problems={problems.map(({ message, mend }) => ({ message, mend }))} />
     </li>
   );
 }
 
+/** The band that a problem names, or else the one that was being edited; −1 if there is none. */
+function bandOf({ field = '' }: Problem, editor: FilterEditor): number {
+  const named = /^design\.stages\.(\d+)/.exec(field);
+  if (named) return Number(named[1]);
+  const [bands, running] = [editor.design.value, editor.running.value].map(bandsOf);
+  return bands.findIndex((band) => !running.some((one) => isEqual(one, band)));
+}
+
 export function BandList(props: Props): VNode {
+  const { editor } = props;
+  const problems = Map.groupBy(editor.problems.value, (problem) => bandOf(problem, editor));
+  const list = useRef<HTMLUListElement>(null);
+  // The list scrolls, and the band may have been edited by its handle.
+  useEffect(() => {
+    const row = list.current?.querySelector<HTMLElement>('li:has(> .problems)');
+    if (row) list.current?.scrollTo({ top: row.offsetTop });
+  }, [String([...problems.keys()])]);
   return (
-    <ul class="bands" aria-label="Bands">
-      {bandsOf(props.editor.design.value).map((band, index) => (
-        <BandRow key={index} {...{ ...props, band, index }} />
-      ))}
-    </ul>
+    <>
+      <ul class="bands" aria-label="Bands" ref={list}>
+        {bandsOf(editor.design.value).map((band, index) => (
+          <BandRow key={index} {...{ ...props, band, index }} problems={problems.get(index) ?? []} />
+        ))}
+      </ul>
+      <Problems problems={problems.get(-1) ?? []} />
+    </>
   );
 }

@@ -1,9 +1,12 @@
 import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
+import { useMemo } from 'preact/hooks';
 import { fieldText, fieldValue } from '../../controls/field-text.ts';
+import { useLoaded } from '../../controls/hooks.ts';
 import { Button, bind, Choice, TextInput } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
 import { bandsOf, edgesOf, freeFrequency, newBand, withLevel } from '../../model/bands.ts';
+import { stored } from '../../model/stored.ts';
 import { LastVerdict } from '../changes/last-verdict.tsx';
 import type { ViewProps } from '../stage.tsx';
 import { frequencyRange } from './axes.ts';
@@ -18,6 +21,13 @@ const DEPTHS = [undefined, 6, 15, 30, 60, 120];
 export function Equaliser({ graph, block }: ViewProps): VNode {
   const editor = graph.editorOf(block);
   const response = useResponse(graph, block);
+  const isCorrecting = useMemo(() => stored(`correcting.${graph.id}.${block}`, false), []);
+  // It needs the blocks' definitions, so the page loads it late.
+  const loading = useLoaded(
+    async () => (isCorrecting.value ? import('./correct.tsx') : undefined),
+    isCorrecting.value,
+  );
+  const Correct = isCorrecting.value ? loading.value?.Correct : undefined;
   const depth = useSignal<number | undefined>(undefined);
   const design = editor.design.value;
   const sampleRate = editor.sampleRate.value;
@@ -25,6 +35,7 @@ export function Equaliser({ graph, block }: ViewProps): VNode {
     const taken = bandsOf(design).flatMap((band) => edgesOf(band, sampleRate));
     editor.alterBands((old) => [...old, newBand(freeFrequency(taken, frequencyRange([], sampleRate)), 0)]);
   };
+  const plot = <CurvePlot {...{ graph, block, response }} depth={depth.value} />;
   return (
     <section class="panel equaliser" aria-label="Equaliser">
       <header>
@@ -52,11 +63,18 @@ export function Equaliser({ graph, block }: ViewProps): VNode {
           {...bind(depth)}
         />
         <Button onClick={addBand}>Add band</Button>
+        <Button
+          title="Measure a loudspeaker in its room, and fit the bands to a target"
+          isPressed={isCorrecting.value}
+          onClick={() => bind(isCorrecting).onChange(!isCorrecting.value)}
+        >
+          Correct
+        </Button>
       </header>
       <div class="body">
-        <CurvePlot {...{ graph, block, response }} depth={depth.value} />
+        {Correct ? <Correct {...{ graph, block, response }}>{plot}</Correct> : plot}
         <BandList editor={editor} schemas={graph.catalogue.designs} />
-        <Problems problems={response.problems} />
+        <Problems problems={[...response.problems, ...loading.problems]} />
         <LastVerdict graph={graph} block={block}>
           <span class="for-mouse">
             Drag a handle, turn the wheel on it for Q or order, click it to bypass. Double-click to add a

@@ -127,7 +127,8 @@ export function Handle({
     if (!Object.hasOwn(keys, event.key) || event.altKey || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
     event.stopPropagation();
-    keys[event.key]();
+    // The next band takes a removed one's handle, so a key that is held would remove them all.
+    if (!event.repeat || keys[event.key] !== onRemove) keys[event.key]();
   };
 
   const values = valuesOf(band, hz);

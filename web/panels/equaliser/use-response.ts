@@ -5,12 +5,15 @@ import { BandCurves, type Curves } from '../../model/band-curves.ts';
 import { bandsOf, edgesOf } from '../../model/bands.ts';
 import { otherWays } from '../../model/crossover.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
+import type { Range } from '../../plot/ranges.ts';
 import { logGrid } from '../../signal/response.ts';
 import { frequencyRange } from './axes.ts';
 
 /** Gains in dB at `hz`. */
 export interface Response {
   hz: number[];
+  /** What the frequency axis spans. */
+  hzRange: Range;
   /** Of the proposed design if there is one, and else of the running one. */
   shown: Curves;
   running: number[] | undefined;
@@ -42,7 +45,13 @@ export function useResponse(graph: OpenGraph, block: string): Response {
       const { sum } = curves.of(structure.graph.blocks[other].design as DesignSource, hz);
       return sum ? { block: other, sum } : [];
     });
-    return { hz, shown: proposed ? curves.of(proposed, hz) : present, running: present.sum, others };
+    return {
+      hz,
+      hzRange: [low, high] as Range,
+      shown: proposed ? curves.of(proposed, hz) : present,
+      running: present.sum,
+      others,
+    };
   }, [structure, running, proposed, curves, curves.answered.value]);
   return { ...response, problems: curves.problems.value };
 }

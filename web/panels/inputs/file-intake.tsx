@@ -50,6 +50,7 @@ function useFileDrop(onFiles: (files: File[]) => void): boolean {
     const onDrag = (event: DragEvent): void => {
       if (!event.dataTransfer?.types.includes('Files')) return;
       event.preventDefault();
+      if ((event.target as Element).closest?.('.takes-files')) return void setOver(false);
       setOver(event.type === 'dragover' || (event.type === 'dragleave' && event.relatedTarget !== null));
       if (event.type !== 'drop') return;
       // The text editor would paste the file too.
