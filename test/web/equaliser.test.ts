@@ -103,18 +103,19 @@ t.test('the equaliser', needingChromium, async (t) => {
   await api('PUT', '/api/graphs/room', ROOM);
   const design = async () => (await api('GET', '/api/graphs/room')).body.graph.blocks.eq.design;
   const journey = async (ui) => {
-    /** Waits until a curve has the shape that these bands give, at any level. Smoothing rounds it a little. */
+    /** Waits until a curve has the shape that these bands give, at any level. */
     const shows = (label, bands) =>
       ui.drawn('Measured response', (data) => {
         const errors = data.x.flatMap((hz, i) =>
           hz > 30 && hz < 900 ? (data[label][i] ?? Number.NaN) - sumDb(bands, hz) : [],
         );
-        return spanOf(errors) < 0.4;
+        return spanOf(errors) < 0.2;
       });
     await ui.press('Correct');
     await ui.press('More');
     await ui.enter('Length', '1');
     await ui.enter('Decay', '0.3');
+    await ui.choose('Smoothing', '24');
     await ui.enter('Bands', '3');
     await ui.press('Measure');
     await ui.role('button', 'Cancel').waitFor();

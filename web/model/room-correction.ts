@@ -64,8 +64,8 @@ export class RoomCorrection {
   readonly problems = signal<Problem[]>([]);
   /** What is being waited for, apart from a sweep. */
   readonly doing = signal<string | undefined>(undefined);
-  /** What the last fit did, and its warnings. */
-  readonly fitted = signal<{ text: string; warnings: string[] } | undefined>(undefined);
+  /** What the last fit did, and its warnings. They hold while the filter has that design. */
+  readonly fitted = signal<{ text: string; warnings: string[]; design: object } | undefined>(undefined);
   readonly settings = computed(() => {
     const given = Object.entries(this.typed.value).filter(([, value]) => value !== undefined);
     return { ...USUAL, ...(Object.fromEntries(given) as RoomSettings) };
@@ -143,12 +143,14 @@ export class RoomCorrection {
         measured && 'subject' in measured
           ? (measured as Noted & Swept).subject.sweeps.map(({ fromLine }) => fromLine)
           : [1];
-      const oldGains = await oldGainsOf(api.frequencyResponse, filterIn(structure, block), lines);
+      const filter = filterIn(structure, block);
+      const oldGains = await oldGainsOf(api.frequencyResponse, filter, lines);
       const found = await analyse('correct', { baseline, oldGains, options: this.options.value });
       const { warnings, nullsHz } = found.correction;
       if (!found.isWorthwhile) {
         this.fitted.value = {
           text: 'The fit is no better than the present bands, so nothing has changed.',
+          design: filter.design,
           warnings,
         };
         return;
@@ -172,7 +174,11 @@ export class RoomCorrection {
         nullsHz.length > 0 &&
           `Nulls are left unfilled at ${nullsHz.slice(0, 5).join(', ')} Hz${nullsHz.length > 5 ? ', and more' : ''}.`,
       ];
-      this.fitted.value = { text: text.filter(Boolean).join(' '), warnings: [...warnings, ...foreseen] };
+      this.fitted.value = {
+        text: text.filter(Boolean).join(' '),
+        warnings: [...warnings, ...foreseen],
+        design,
+      };
     }, 'Fitting');
   }
 

@@ -107,8 +107,9 @@ export function Correct({ graph, block, response, children }: Props): VNode {
     ? sweeps.label.value
     : (room.doing.value ?? (running && `Running a ${running.kind} experiment`));
   const isCurrent = appraised.input?.measurement === measured && appraised.input?.options === options;
-  const isStale = again && !isEqual(again.subject.design, graph.editorOf(block).design.value);
-  const fitted = room.fitted.value;
+  const design = graph.editorOf(block).design.value;
+  const isStale = again && !isEqual(again.subject.design, design);
+  const fitted = isEqual(room.fitted.value?.design, design) ? room.fitted.value : undefined;
   const noted = [
     measured,
     appraisal?.baseline,

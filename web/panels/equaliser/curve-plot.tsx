@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useMemo, useState } from 'preact/hooks';
+import { useMemo, useRef, useState } from 'preact/hooks';
 import { bandsOf, clamp, edgesOf, hasGain, levelOf, newBand } from '../../model/bands.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
 import type { Series } from '../../plot/options.ts';
@@ -24,6 +24,7 @@ const SERIES: Series[] = [
 ];
 /** The handle of a cutoff sits on its curve, but not at the bottom of a notch. */
 const LOWEST_HANDLE_DB = -12;
+const LONGEST_DOUBLE_CLICK_MS = 2000;
 
 function OtherNames({ graph, response: { hz, others }, axes }: Props & { axes: Axes }): VNode {
   return (
@@ -99,7 +100,13 @@ export function CurvePlot(props: Props): VNode {
       curve.map((db) => axes.y(db)),
       base,
     );
-  const add = ({ clientX, clientY, currentTarget }: MouseEvent): void => {
+  // The first click of a double click may have removed a row of bands, and so have moved the plot under the second.
+  const firstPressMs = useRef(Number.NEGATIVE_INFINITY);
+  const press = ({ detail, timeStamp }: MouseEvent): void => {
+    if (detail === 1) firstPressMs.current = timeStamp;
+  };
+  const add = ({ clientX, clientY, currentTarget, timeStamp }: MouseEvent): void => {
+    if (timeStamp - firstPressMs.current > LONGEST_DOUBLE_CLICK_MS) return;
     const { left, top, width, height } = (currentTarget as Element).getBoundingClientRect();
     const hzThere = Math.min(0.49 * sampleRate, axes.hzAt((clientX - left) / width));
     editor.alterBands((old) => [...old, newBand(hzThere, axes.dbAt((clientY - top) / height) - level)]);
@@ -134,7 +141,7 @@ export function CurvePlot(props: Props): VNode {
         y={{ unit: 'dB' }}
         frame={frame}
       />
-      <fieldset class="layer handles" aria-label="Equaliser curve" onDblClick={add}>
+      <fieldset class="layer handles" aria-label="Equaliser curve" onMouseDown={press} onDblClick={add}>
         {bands.length === 0 && <p class="empty">Double-click where you want a band, then drag it.</p>}
         <OtherNames {...props} axes={axes} />
         {handles.map(({ edgeHz: _, ...handle }) => (
