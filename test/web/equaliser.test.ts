@@ -55,9 +55,9 @@ t.test('the equaliser', needingChromium, async (t) => {
 
     await ui.role('slider', 'Band 1').click();
     await toneHas(ui, 0);
-    await ui.role('slider', 'Band 1').press('Enter');
     await ui.enter('Band 1 frequency', '0,5k');
     await ui.enter('Band 1 gain', '3,5 dB');
+    await ui.role('slider', 'Band 1').press('Enter');
     await toneHas(ui, 3.5);
     await ui.reads(ui.role('status', 'Headroom'), /\+3\.5 dB at 500 Hz can clip/);
     await ui.press('Lower by 3.5 dB');

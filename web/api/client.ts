@@ -14,7 +14,6 @@ import type {
   Example,
   GraphDetail,
   GraphSummary,
-  PatchAnswer,
   ReplayAnswer,
   RestoreAnswer,
 } from '../../server/api-schemas.ts';
@@ -164,13 +163,9 @@ export const api = {
   graph: (id: string): Promise<GraphDetail> => get(graphPath(id)),
   create: (id: string, graph: GraphDocument | string, start = true): Promise<GraphDetail> =>
     request('PUT', `${graphPath(id)}?start=${start}`, graph, { headers: { 'if-none-match': '*' } }),
-  put: (id: string, graph: GraphDocument | string): Promise<GraphDetail> =>
-    request('PUT', graphPath(id), graph),
   write,
   remove: (id: string): Promise<void> => request('DELETE', graphPath(id)),
   command: (id: string, verb: 'start' | 'stop'): Promise<GraphDetail> => request('POST', graphPath(id, verb)),
-  patch: (id: string, block: string, body: object): Promise<PatchAnswer> =>
-    request('PATCH', graphPath(id, 'blocks', block), body),
   frequencyResponse: (body: object): Promise<Curve> => request('POST', '/api/frequency-response', body),
   measurementLevels: (file: File, as: string, sampleRate: number): Promise<MeasurementAnswer> =>
     request(

@@ -3,9 +3,8 @@ import type { ChangeReport } from '../../dsp/changes/report.ts';
 import type { GraphDocument } from '../../dsp/compile/document.ts';
 import { portName, type Wire } from '../../dsp/compile/wires.ts';
 import { isEqual } from '../../dsp/core/equal.ts';
-import type { Problem } from '../../dsp/core/errors.ts';
 import type { GraphDetail, GraphSummary, Note } from '../../server/api-schemas.ts';
-import { api, type Catalogue, problemsFrom } from '../api/client.ts';
+import { api, type Catalogue } from '../api/client.ts';
 import { type GraphEvent, Stream } from '../api/stream.ts';
 import { pause } from '../pause.ts';
 import { isAudible, Listener } from './audio.ts';
@@ -127,10 +126,6 @@ export class OpenGraph {
     const listed = await api.changes(this.id).catch(() => undefined);
     if (listed) this.changes.value = this.newReports.reduce(withReport, listed);
   }, CHANGES_REST_MS);
-
-  attempt(request: Promise<unknown>): Promise<Problem[]> {
-    return problemsFrom(request);
-  }
 
   /** Shows what is wrong with an edit at the top of the page. */
   async report(edit: Promise<Outcome>): Promise<Outcome> {
