@@ -58,7 +58,10 @@ t.test('changing a filter', needingChromium, async (t) => {
         await ui.drawn('Scope traces', showsTone(2000));
         await ui.choose('apply', 'by button');
         await ui.enter('hz', '9000');
-        await ui.reads(ui.role('alert'), /not between 0 and half the sample rate/);
+        await ui.reads(
+          ui.role('region', 'Block').getByRole('alert'),
+          /not between 0 and half the sample rate/,
+        );
         t.equal(await ui.role('textbox', 'hz').getAttribute('aria-invalid'), 'true');
 
         await ui.enter('hz', '400');

@@ -4,7 +4,7 @@ import { type Signal, signal } from '@preact/signals';
 import { isEqual } from '../../dsp/core/equal.ts';
 import { refuse } from '../../dsp/core/errors.ts';
 import { isScalarKind } from '../../dsp/core/values.ts';
-import type { SweepResult } from '../../server/experiments/schemas.ts';
+import type { Experiment, SweepResult } from '../../server/experiments/schemas.ts';
 import {
   oldGainsOf,
   type PortFlags,
@@ -30,14 +30,13 @@ interface Run {
   purpose: 'measured' | 'again';
   subject: Subject;
   request: SweepRequest;
-  /** The experiment of each line that has been started. */
-  started: Record<number, number>;
+  /** The graph's last experiment before it. */
+  lastId: number;
 }
 
 export interface Swept extends Sweeps {
   purpose: Run['purpose'];
   subject: Subject;
-  snrDb: number;
   warnings: string[];
 }
 
@@ -57,6 +56,22 @@ export function microphonesOf(structure: Structure, block: string): { to: string
   return [...found.filter((one) => one.goesOutside), ...found.filter((one) => !one.goesOutside).reverse()];
 }
 
+/** The experiments that a measurement has started. They follow each other. */
+function sweepsOf(
+  { lastId, subject, request: { amplitude } }: Run,
+  all: readonly Experiment[],
+): Experiment[] {
+  const later = all.filter(({ id }) => id > lastId);
+  const isOwn = ({ id, request }: Experiment, i: number): boolean =>
+    id === lastId + 1 + i &&
+    request.kind === 'sweep' &&
+    request.amplitude === amplitude &&
+    subject.sweeps.some(({ from, to, fromLine, toLine }) =>
+      isEqual([from, to, fromLine, toLine], [request.from, request.to, request.fromLine, request.toLine]),
+    );
+  return later.filter((_, i) => later.slice(0, i + 1).every(isOwn));
+}
+
 export class RoomSweeps {
   readonly run: Signal<Run | undefined>;
   readonly label = signal('Measuring');
@@ -73,18 +88,13 @@ export class RoomSweeps {
   /** Gives nothing if it is cancelled. */
   async start(purpose: Run['purpose'], ports: PortFlags, request: SweepRequest): Promise<Swept | undefined> {
     const subject = subjectIn(this.graph.structure.value, this.block, ports);
-    return this.conduct({ purpose, subject, request, started: {} }, async () => true);
+    const lastId = (await api.experiments(this.graph.id)).at(-1)?.id ?? 0;
+    return this.conduct({ purpose, subject, request, lastId }, false);
   }
 
-  /** Takes up a measurement from before a reload. It plays a further line only if the last is still being played. */
+  /** Takes up a measurement from before a reload. */
   async resume(): Promise<Swept | undefined> {
-    const run = this.run.value;
-    if (!run) return undefined;
-    const lastId = Math.max(0, ...Object.values(run.started));
-    return this.conduct(
-      run,
-      async () => lastId > 0 && (await api.experiment(this.graph.id, lastId)).status === 'running',
-    );
+    return this.run.value && this.conduct(this.run.value, true);
   }
 
   cancel(): Promise<void> {
@@ -92,27 +102,31 @@ export class RoomSweeps {
     return this.graph.experiments.cancel();
   }
 
-  private async conduct(run: Run, isAttended: () => Promise<boolean>): Promise<Swept | undefined> {
+  private async conduct(run: Run, isResumed: boolean): Promise<Swept | undefined> {
     const { graph } = this;
     const { purpose, subject, request } = run;
     this.run.value = run;
     this.isCancelled = false;
     try {
-      const mayPlay = await isAttended();
+      const earlier = isResumed ? sweepsOf(run, await api.experiments(graph.id)) : [];
+      // A page that is opened long after must not start a sound.
+      const mayPlay = !isResumed || earlier.at(-1)?.status === 'running';
       const lines = subject.sweeps.map(({ fromLine }) => fromLine);
       const oldGains = await oldGainsOf(api.frequencyResponse, subject, lines);
-      const earlier = new Map(Object.entries(run.started));
+      const played = new Map(
+        earlier.map(({ id, request }) => ['fromLine' in request && request.fromLine, id]),
+      );
       const results = await sweepLines({
         subject,
         label: purpose === 'again' ? 'Measuring again' : 'Measuring',
         dropouts: async () => (await api.graph(graph.id)).stats.dropouts,
         play: async (ports, label) => {
           this.label.value = label;
-          const id = earlier.get(String(ports.fromLine));
-          earlier.delete(String(ports.fromLine));
+          const id = played.get(ports.fromLine);
+          played.delete(ports.fromLine);
           if (id === undefined && !mayPlay)
             refuse({ message: 'The page was left before this line was swept.', mend: 'Measure again.' });
-          return this.resultOf(id ?? (await this.play(ports)));
+          return this.resultOf(id ?? (await this.play({ ...request, ...ports })));
         },
       });
       // The design's gain is divided out of the response, so it must be the one that was heard.
@@ -124,7 +138,6 @@ export class RoomSweeps {
         responses: responsesOf(results),
         oldGains,
         swept: sweptRange(results[0], request.range),
-        snrDb: Math.min(...results.map(({ snrDb }) => snrDb)),
         warnings: [...subject.warnings, ...results.flatMap(({ warnings }) => warnings)],
       };
     } catch (error) {
@@ -135,12 +148,10 @@ export class RoomSweeps {
     }
   }
 
-  private async play(ports: Subject['sweeps'][number]): Promise<number> {
+  private async play(request: object): Promise<number> {
     if (this.isCancelled) throw CANCELLED;
     const { experiments } = this.graph;
-    const run = this.run.value as Run;
-    const { id } = await experiments.start({ kind: 'sweep', ...run.request, ...ports });
-    this.run.value = { ...run, started: { ...run.started, [ports.fromLine]: id } };
+    const { id } = await experiments.start({ kind: 'sweep', ...request });
     if (this.isCancelled) await experiments.cancel();
     return id;
   }
