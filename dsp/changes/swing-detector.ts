@@ -78,6 +78,19 @@ function findEvenPeriod(length: number): void {
   evenPeriod[0] = period;
 }
 
+function sizesGrow(): boolean {
+  for (let group = 1; group < GROUPS; group++)
+    if (!(sizes[group] > LEAST_GROWTH * sizes[group - 1])) return false;
+  return true;
+}
+
+/** It has no `Math.max`, whose arguments V8 allocates in code that runs as seldom as this. */
+function sizesHold(): boolean {
+  for (let i = 0; i < GROUPS; i++)
+    for (let k = 0; k < GROUPS; k++) if (!(sizes[i] < SIZE_SPREAD * sizes[k])) return false;
+  return sizes[2] + sizes[3] > (2 * LEAST_KEPT - 1) * (sizes[0] + sizes[1]);
+}
+
 export class SwingDetector {
   /** The steps since the set-point last moved, up to about 2³⁰. */
   steps = 0;
@@ -119,6 +132,7 @@ export class SwingDetector {
         (this.steps & (MOST_STEPS_A_LOOK - 1)) < MOST_STEPS_A_LOOK - (POINTS << (SUMMED_RING - 1));
       let sum = this.sum[0];
       let steps = this.steps;
+      // The usual case, unrolled.
       if (isSkipping && last - slot === POINTS_A_LOOK && !hasMarks) {
         for (; slot < last; slot += 4)
           sum = sum + errors[slot] + errors[slot + 1] + errors[slot + 2] + errors[slot + 3];
@@ -182,15 +196,9 @@ export class SwingDetector {
       points[i] = this.rings[ring * POINTS + ((count - length + i) & (POINTS - 1))];
     findEvenPeriod(length);
     const period = evenPeriod[0];
-    const isGrowing =
-      sizes[1] > LEAST_GROWTH * sizes[0] &&
-      sizes[2] > LEAST_GROWTH * sizes[1] &&
-      sizes[3] > LEAST_GROWTH * sizes[2];
-    const isSteady =
-      Math.max(sizes[0], sizes[1], sizes[2], sizes[3]) <
-        SIZE_SPREAD * Math.min(sizes[0], sizes[1], sizes[2], sizes[3]) &&
-      sizes[2] + sizes[3] > (2 * LEAST_KEPT - 1) * (sizes[0] + sizes[1]);
-    if (period < (ring > 0 ? FEWEST_POINTS_A_PERIOD : 2) || !(isGrowing || isSteady)) {
+    const isEven = period >= (ring > 0 ? FEWEST_POINTS_A_PERIOD : 2);
+    const isGrowing = isEven && sizesGrow();
+    if (!isEven || !(isGrowing || sizesHold())) {
       looks[ring] = 0;
       if (ring !== this.swingingRing) return;
       this.swingingRing = RINGS;

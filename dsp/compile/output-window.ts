@@ -35,5 +35,6 @@ export function windowFor(old: Side, next: Side, transits: readonly Transit[]): 
     lead: Math.max(0, ...transits.map(({ change, to }) => (change?.lead ?? 0) * to.period)),
     length: Math.max(fadeLength(next.plan.sampleRate), ...transits.map(({ length }) => length)),
     settling: longest((name) => isRewired || changed.has(name)),
+    ...(transits.some(({ change }) => change?.keepsResponses) && { isCostly: true }),
   };
 }

@@ -33,6 +33,8 @@ export interface OutputWatch {
   lead: number;
   length: number;
   settling: number;
+  /** Set if its replay would have to convolve long responses that the change itself leaves running. */
+  isCostly?: boolean;
 }
 
 /** One block's share of a transaction. It fits a running block of that `shape`. One part has the whole transaction's `watch`. */

@@ -39,19 +39,16 @@ function given(design: DesignOf<'fir'>, read?: ResponseReader): StoredResponse {
   return { ...stored, channels: [stored.channels[channel - 1]] };
 }
 
-/** The factor last made of a file's taps. The reader gives the same arrays again while the file is unaltered. */
-const latest = new WeakMap<Float64Array, { settings: string; factor: Factor }>();
+interface Converted {
+  factor: Factor;
+  warnings: string[];
+}
 
-export function designFir(design: DesignOf<'fir'>, sampleRate: number, read?: ResponseReader): Factored {
-  const stored = given(design, read);
+/** The taps at the filter's rate. */
+function convert(design: DesignOf<'fir'>, stored: StoredResponse, toRate: number): Converted {
   const [field, name] = design.file === undefined ? ['taps', 'The response'] : ['file', design.file];
   const giveUp = (what: string, mend: string): never => refuse({ field, message: `${name} ${what}`, mend });
-  const toRate = Math.max(1, Math.round(sampleRate));
-  const fromRate = design.sampleRate ?? stored.sampleRate ?? design.defaultSampleRate ?? toRate;
-  const settings = JSON.stringify({ ...design, taps: null, gainDb: null, toRate });
-  const last = latest.get(stored.channels[0]);
-  const known = last?.settings === settings ? last.factor : undefined;
-  for (const taps of known ? [] : stored.channels) {
+  for (const taps of stored.channels) {
     const bad = taps.findIndex((tap) => !(Math.abs(tap) <= HUGE));
     if (bad >= 0)
       giveUp(
@@ -59,6 +56,7 @@ export function designFir(design: DesignOf<'fir'>, sampleRate: number, read?: Re
         'Keep the taps below 1e100. For a raw file, check "format".',
       );
   }
+  const fromRate = design.sampleRate ?? stored.sampleRate ?? design.defaultSampleRate ?? toRate;
   const warnings = [...stored.warnings];
   let { channels } = stored;
   if (fromRate !== toRate) {
@@ -66,11 +64,22 @@ export function designFir(design: DesignOf<'fir'>, sampleRate: number, read?: Re
       giveUp(`is at ${fromRate} Hz, too far from ${toRate} Hz to resample.`, 'Check both rates.');
     if (resampledTaps(channels[0].length, fromRate, toRate) > LIMITS.responseTaps)
       giveUp(`would have more than ${LIMITS.responseTaps} taps at ${toRate} Hz.`, 'Shorten it.');
-    if (!known) channels = channels.map((taps) => resampleResponse(taps, fromRate, toRate));
+    channels = channels.map((taps) => resampleResponse(taps, fromRate, toRate));
     warnings.push(`${name} is at ${fromRate} Hz, and was resampled to ${toRate} Hz with its gain kept.`);
   }
-  const factor = known ?? firFactor(channels);
-  latest.set(stored.channels[0], { settings, factor });
+  return { factor: firFactor(channels), warnings };
+}
+
+/** What was last made of a file's taps. The reader gives the same arrays again while the file is unaltered. */
+const latest = new WeakMap<Float64Array, Converted & { settings: string }>();
+
+export function designFir(design: DesignOf<'fir'>, sampleRate: number, read?: ResponseReader): Factored {
+  const stored = given(design, read);
+  const toRate = Math.max(1, Math.round(sampleRate));
+  const settings = JSON.stringify({ ...design, taps: null, gainDb: null, toRate });
+  const last = latest.get(stored.channels[0]);
+  const { factor, warnings } = last?.settings === settings ? last : convert(design, stored, toRate);
+  latest.set(stored.channels[0], { settings, factor, warnings });
   return {
     factors: [factor],
     gain: fromDb(design.gainDb),

@@ -58,6 +58,8 @@ interface Pending {
 /** The shares of a history that warming up and judging may each take. */
 const MOST_OF_HISTORY = 0.4;
 const LONGEST_SETTLING_SECONDS = 1;
+/** Changes that come faster are steps of a drag. If their replay is costly, only the last gets one. */
+const DRAG_SECONDS = 0.25;
 
 function withPart(plan: Plan, part: Part<Move>): Plan {
   const block = plan.blocks.get(part.block);
@@ -186,7 +188,11 @@ export class OutputWatcher {
     const old = { plan: this.plan, histories };
     const watched: Watched = { id, watch, begin, complete, end, old, next: this.plan };
     if (this.calmFrom > begin - reach) watched.obstacle = 'an earlier change was still under way';
-    for (const earlier of this.watched) earlier.end = Math.min(earlier.end, begin);
+    for (const earlier of this.watched) {
+      const isDragged = begin < Math.min(earlier.end, earlier.begin + DRAG_SECONDS * sampleRate);
+      if (isDragged && earlier.watch.isCostly) earlier.obstacle = 'the next change came too soon';
+      earlier.end = Math.min(earlier.end, begin);
+    }
     this.plan = copyOf(this.plan);
     this.calmFrom = Math.max(this.calmFrom, Math.min(complete, end));
     this.watched.push(watched);

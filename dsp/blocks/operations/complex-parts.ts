@@ -2,23 +2,25 @@ import { fields } from '../../core/schema.ts';
 import { commonNumericType, isScalarKind, realKind } from '../../core/values.ts';
 import { defineBlock } from '../block.ts';
 
-type Part = (re: Float64Array, im: Float64Array, target: Float64Array, from: number, to: number) => void;
+const PARTS = ['re', 'im', 'abs', 'arg'] as const;
+type Part = (typeof PARTS)[number];
 
-const PARTS: Record<string, Part> = {
-  re(re, _, target, from, to) {
-    for (let i = from; i < to; i++) target[i] = re[i];
-  },
-  im(_, im, target, from, to) {
-    for (let i = from; i < to; i++) target[i] = im[i];
-  },
-  abs(re, im, target, from, to) {
+/** One function for all four, since V8 would never optimise one that only a probe calls now and then. */
+function take(
+  part: Part,
+  re: Float64Array,
+  im: Float64Array,
+  target: Float64Array,
+  from: number,
+  to: number,
+): void {
+  if (part === 're') for (let i = from; i < to; i++) target[i] = re[i];
+  else if (part === 'im') for (let i = from; i < to; i++) target[i] = im[i];
+  else if (part === 'abs')
     for (let i = from; i < to; i++) target[i] = Math.sqrt(re[i] * re[i] + im[i] * im[i]);
-  },
-  arg(re, im, target, from, to) {
-    // Adding 0 turns −0 into 0, so a negative number is at +π and a zero at 0.
-    for (let i = from; i < to; i++) target[i] = Math.atan2(im[i] + 0, re[i] + 0);
-  },
-};
+  // Adding 0 turns −0 into 0, so a negative number is at +π and a zero at 0.
+  else for (let i = from; i < to; i++) target[i] = Math.atan2(im[i] + 0, re[i] + 0);
+}
 
 export const complexParts = defineBlock({
   type: 'ComplexParts',
@@ -42,21 +44,21 @@ export const complexParts = defineBlock({
   create(_, context) {
     const u = context.input('u');
     const isScalar = isScalarKind(u.type.kind);
-    const parts = Object.entries(PARTS).map(([name, take]) => ({ y: context.output(name), take }));
+    const parts = PARTS.map((part) => ({ y: context.output(part), part }));
     return {
       process(from, to) {
         for (let k = 0; k < parts.length; k++) {
-          const { y, take } = parts[k];
+          const { y, part } = parts[k];
           // A slow block holds its outputs, so a probe that comes between two steps needs them ready.
           if (!y.isRead && context.period === 1) continue;
           for (let line = 0; line < u.type.width; line++) {
             if (isScalar) {
-              take(u.re[line], u.im[line], y.re[line], from, to);
+              take(part, u.re[line], u.im[line], y.re[line], from, to);
               continue;
             }
             for (let slot = from; slot < to; slot++) {
               const { rows, cols, re, im } = u.array(slot, line);
-              take(re, im, y.writeArray(rows, cols, slot, line).re, 0, re.length);
+              take(part, re, im, y.writeArray(rows, cols, slot, line).re, 0, re.length);
             }
           }
         }

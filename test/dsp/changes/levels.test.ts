@@ -261,6 +261,16 @@ t.test('what could not be measured says so', async (t) => {
   );
 });
 
+t.test('of a drag beside a long response, only the last step is replayed', async (t) => {
+  const response = { class: 'fir', taps: [1, ...noise(9000).map((tap) => tap / 1000)] };
+  const design = (gainDb) => ({ class: 'chain', stages: [response, band(1000, gainDb)] });
+  const changes = [14_400, 19_200, 33_600].map((at, i) => ({ at, block: 'eq', design: design(i + 1) }));
+  const reports = heard(chain({ eq: filter(design(0)) }), changes, tone(52_000, 1000));
+  t.match(reports[0], { output: { unmeasured: 'the next change came too soon' }, transient: { db: Number } });
+  for (const { output } of reports.slice(1))
+    t.ok(Math.abs(output.levelDb - 1) < 0.05, 'nor is a pause left out');
+});
+
 t.test('a block that is made anew is reported under its name', async (t) => {
   const [report] = heard(chain({ limit: { type: 'Limiter' } }), [{ at: 9600, block: 'limit', link: false }]);
   t.match(verdictLine(report), /^limit: No click/);
