@@ -100,7 +100,8 @@ class Program {
   /** All phases, for some slots. */
   get run(): Stretch {
     this.whole ??= this.generate((loop) => {
-      for (const phase of this.arithmetic.phases.keys()) this.write(loop, phase);
+      this.bind(loop);
+      for (const phase of this.arithmetic.phases) writePhase(loop, phase, this.context, true);
     });
     return this.whole;
   }
@@ -110,7 +111,7 @@ class Program {
     return this.runs[phase];
   }
 
-  /** One phase as part of a function that has them all. */
+  /** One phase as part of a feedback loop's code. */
   write(loop: LoopWriter, phase: number): void {
     if (phase === 0) this.bind(loop);
     writePhase(loop, this.arithmetic.phases[phase], this.context);
@@ -122,7 +123,7 @@ class Program {
       for (const [earlier, variables] of this.passed.slice(0, phase).entries())
         for (const [i, variable] of variables.entries())
           loop.keep(variable, loop.table(this.waiting[earlier]), i);
-      writePhase(loop, this.arithmetic.phases[phase], this.context);
+      writePhase(loop, this.arithmetic.phases[phase], this.context, true);
       for (const [i, variable] of (this.passed[phase] ?? []).entries())
         loop.store(loop.table(this.waiting[phase]), i, variable);
     });

@@ -1,7 +1,7 @@
 import { HUGE, TINY } from '../core/limits.ts';
 import type { Signal } from '../core/signal.ts';
 import { isComplexKind } from '../core/values.ts';
-import { after, type Term } from '../notation/tree/terms.ts';
+import { after, element, type Term } from '../notation/tree/terms.ts';
 import { type ArithmeticPhase, arithmeticOf, type Describe, type Placement } from './arithmetic.ts';
 import type { BlockContext } from './block.ts';
 import type { Carried, LoopWriter } from './loop-writer.ts';
@@ -44,9 +44,24 @@ export function placementOf({ sampleRate, input, isWired }: BlockContext): Place
   return { sampleRate, linesOf, isWired };
 }
 
-export function writePhase(loop: LoopWriter, phase: ArithmeticPhase, { input, output }: BlockContext): void {
+/**
+ * A rewiring points an input at other arrays. A feedback loop's code is written again then, but a block's own code
+ * lives on, so with `outlastsWires` it looks its inputs up for each stretch.
+ */
+export function writePhase(
+  loop: LoopWriter,
+  phase: ArithmeticPhase,
+  { input, output }: BlockContext,
+  outlastsWires = false,
+): void {
   for (const { port, line, variable } of phase.inputs) {
-    const value = loop.read(partOf(input(port), line));
+    const signal = input(port);
+    const value = outlastsWires
+      ? element(
+          loop.find(() => partOf(signal, line)),
+          loop.slot,
+        )
+      : loop.read(partOf(signal, line));
     loop.statements.push({ do: 'define', variable, value });
   }
   for (const statement of phase.statements) loop.statements.push(statement);

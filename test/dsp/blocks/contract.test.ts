@@ -119,9 +119,9 @@ function recording(graph, ports) {
   };
 }
 
-/** The same graph, with a block that alters nothing on each wire to and from "b". */
-function padded({ blocks, wires, ...rest }) {
-  const pads = wires.map((wire, i) => (/(^| )b\./.test(wire) ? `pad${i}` : undefined));
+/** The same graph, with a block that alters nothing on the chosen wires: those to and from "b". */
+function padded({ blocks, wires, ...rest }, chosen = /(^| )b\./) {
+  const pads = wires.map((wire, i) => (chosen.test(wire) ? `pad${i}` : undefined));
   return {
     ...rest,
     blocks: {
@@ -173,6 +173,8 @@ for (const { type } of Object.values(BLOCK_GROUPS).flat()) {
     const rewired = recorded(graph, [{ when: WHEN, graph: padded(graph) }]);
     t.match(rewired.reports, [{ kind: 'wires', status: 'applied' }]);
     t.ok(agree(rewired.ports, steady.ports), 'a rewiring that alters nothing alters no value');
+    const unpadded = recorded(padded(graph, / b\./), [{ when: WHEN, graph }]);
+    t.ok(agree(unpadded.ports, steady.ports), 'nor does one that removes the blocks that it read');
 
     const { u } = inputs;
     if (!u || u.type.kind !== outputs.y?.kind || u.type.width !== outputs.y.width) {
