@@ -10,6 +10,7 @@ import './styles/probes.css';
 import './styles/changes.css';
 import './styles/equaliser.css';
 import './styles/control.css';
+import './styles/block-views.css';
 import { render } from 'preact';
 import { App } from './app.tsx';
 import { Workspace } from './model/workspace.ts';

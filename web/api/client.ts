@@ -30,6 +30,7 @@ export interface Schema {
   enum?: string[];
   multipleOf?: number;
   default?: unknown;
+  minItems?: number;
   required?: string[];
   properties?: Record<string, Schema>;
 }

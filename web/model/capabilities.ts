@@ -25,3 +25,10 @@ export function hasCapability(
 export function blocksWith(structure: { graph: GraphDocument }, capability: Capability): string[] {
   return Object.keys(structure.graph.blocks).filter((block) => hasCapability(structure, block, capability));
 }
+
+/** Whether a block's schema has this parameter. */
+export function hasParameter(entry: BlockEntry | undefined, name: string): boolean {
+  return Object.hasOwn(typeOf(entry)?.parameters.properties ?? {}, name);
+}
+
+export const hasEquations = (entry: BlockEntry | undefined): boolean => hasParameter(entry, 'derivatives');

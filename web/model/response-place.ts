@@ -1,15 +1,11 @@
 import type { BlockEntry, GraphDocument } from '../../dsp/compile/document.ts';
 import type { Wire } from '../../dsp/compile/wires.ts';
-import { blocksWith, typeOf } from './capabilities.ts';
+import { blocksWith, hasParameter, typeOf } from './capabilities.ts';
 import { wiresOf } from './wiring.ts';
 
 /** A limiter, or a block that clips at a `max`, as an imported setup's limiter does. */
 function holdsCeiling(entry: BlockEntry): boolean {
-  const type = typeOf(entry);
-  return (
-    type !== undefined &&
-    (type.capabilities.includes('limiter') || 'max' in (type.parameters.properties ?? {}))
-  );
+  return typeOf(entry)?.capabilities.includes('limiter') || hasParameter(entry, 'max');
 }
 
 /** A block and all that feed it, the nearest first. The search does not pass through `barrier`. */

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { equationsSchema } from '../../dsp/blocks/equations/schema.ts';
 import { fieldsBetween } from '../../dsp/core/equal.ts';
 import { isRecord } from '../../dsp/core/schema.ts';
 import { describeType, type PortType } from '../../dsp/core/values.ts';
@@ -8,7 +9,7 @@ import { useLoaded, useProblems } from '../controls/hooks.ts';
 import { bind, Select } from '../controls/inputs.tsx';
 import { Empty, Problems } from '../controls/messages.tsx';
 import { fieldsOf, SchemaForm, type Values } from '../controls/schema-form.tsx';
-import { typeOf } from '../model/capabilities.ts';
+import { hasEquations, typeOf } from '../model/capabilities.ts';
 import { reshapeBlock } from '../model/editing/edits.ts';
 import { isController } from '../model/loop-wiring.ts';
 import type { OpenGraph } from '../model/open-graph.ts';
@@ -16,6 +17,9 @@ import { rateOf } from '../model/wiring.ts';
 import { ControllerControls } from './control/controller-controls.tsx';
 import { DesignForm } from './filter/design-form.tsx';
 import { FilterControls } from './filter/filter-controls.tsx';
+
+/** The large view edits these. */
+const EQUATIONS_FIELDS = Object.keys(equationsSchema.properties);
 
 interface Props {
   graph: OpenGraph;
@@ -68,7 +72,7 @@ function Parameters({ graph, block, type }: Props): VNode {
       <SchemaForm
         {...{ values, problems, sampleRate }}
         schema={type.parameters}
-        fields={fieldsOf(type.parameters, 'design')}
+        fields={fieldsOf(type.parameters, 'design', ...(hasEquations(entry) ? EQUATIONS_FIELDS : []))}
         onChange={change}
       />
       <Problems problems={problems} />

@@ -16,7 +16,7 @@ export class CodeView {
   private readonly view: EditorView;
   private isReplacing = false;
 
-  constructor(parent: Element, { onEdit, onSubmit }: Handlers) {
+  constructor(parent: Element, label: string, { onEdit, onSubmit }: Handlers) {
     const submit = (): boolean => {
       onSubmit();
       return true;
@@ -32,7 +32,7 @@ export class CodeView {
         syntaxHighlighting(classHighlighter),
         EditorView.lineWrapping,
         keymap.of([{ key: 'Mod-Enter', run: submit }, ...defaultKeymap, ...historyKeymap]),
-        EditorView.contentAttributes.of({ 'aria-label': 'Graph text' }),
+        EditorView.contentAttributes.of({ 'aria-label': label }),
         EditorView.updateListener.of(
           ({ docChanged }) => docChanged && !this.isReplacing && onEdit(this.text),
         ),
@@ -62,10 +62,6 @@ export class CodeView {
 
   reveal({ from }: Located): void {
     this.view.dispatch({ effects: EditorView.scrollIntoView(from, { y: 'nearest' }) });
-  }
-
-  lineOf({ from }: Located): number {
-    return this.view.state.doc.lineAt(from).number;
   }
 
   destroy(): void {

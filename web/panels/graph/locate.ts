@@ -9,8 +9,23 @@ export interface Located {
 
 type Span = [number, number];
 
+const CHARACTER = /^Character (\d+): /;
+
 function spanOf(node: unknown): Span | undefined {
   return isNode(node) && node.range ? [node.range[0], node.range[1]] : undefined;
+}
+
+/** The word at "Character 7:" of an expression, if the text has that expression as it reads. */
+function wordIn(text: string, node: unknown, message: string): Span | undefined {
+  const [span, character] = [spanOf(node), Number(CHARACTER.exec(message)?.[1])];
+  if (!span || !character || !isScalar(node)) return undefined;
+  const expression = String(node.source);
+  const start = text.slice(...span).indexOf(expression);
+  if (start < 0) return undefined;
+  // A fault at the end marks the last character.
+  const offset = Math.max(0, Math.min(character, expression.length) - 1);
+  const from = span[0] + start + offset;
+  return [from, from + (/^\w+/.exec(expression.slice(offset))?.[0].length ?? 1)];
 }
 
 /** The deepest part of `path` that the text has: a plain value with its key, or else the key alone. */
@@ -45,8 +60,11 @@ function pathOf(document: Document, { block, port, field }: Problem): string[] {
 export function locate(text: string, problems: readonly Problem[]): Located[] {
   const document = parseDocument(text);
   return problems.map((problem) => {
-    const [from, to] = follow(document, pathOf(document, problem));
-    return { from, to, message: describeProblem(problem) };
+    const path = pathOf(document, problem);
+    const word = wordIn(text, document.getIn(path, true), problem.message);
+    const [from, to] = word ?? follow(document, path);
+    const fault = { message: problem.message.replace(CHARACTER, ''), mend: problem.mend };
+    return { from, to, message: describeProblem(word ? fault : problem) };
   });
 }
 

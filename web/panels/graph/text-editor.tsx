@@ -1,37 +1,28 @@
 import type { VNode } from 'preact';
-import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { useMemo, useState } from 'preact/hooks';
 import { isSameGraph } from '../../../dsp/compile/three-way.ts';
-import type { Problem } from '../../../dsp/core/errors.ts';
 import { download } from '../../controls/download.ts';
 import { Button, bind, Select } from '../../controls/inputs.tsx';
-import { Problems } from '../../controls/messages.tsx';
 import { performText } from '../../model/editing/text.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
 import { stored } from '../../model/stored.ts';
-import { CodeView } from './code-view.ts';
+import { withoutTestNoise } from '../../model/test-noise.ts';
+import { CodeEditor } from './code-editor.tsx';
 import { graphText, TEXT_FORMATS } from './graph-text.ts';
 import { type Located, locate, syntaxErrors } from './locate.ts';
 
 const format = stored<(typeof TEXT_FORMATS)[number]>('textFormat', 'yaml');
 
 export function TextEditor({ graph }: { graph: OpenGraph }): VNode {
-  const box = useRef<HTMLDivElement>(null);
-  const view = useRef<CodeView>(null);
-  const [problems, setProblems] = useState<Problem[]>([]);
+  const [errors, setErrors] = useState<Located[]>();
   const draft = graph.text.value;
   const shown = graph.editor.shown.value;
   const unedited = useMemo(() => graphText(shown, format.value), [shown, format.value]);
   const text = draft?.typed ?? unedited;
 
-  const report = (errors: readonly Located[]): void => {
-    const code = view.current;
-    if (!code) return;
-    code.mark(errors);
-    setProblems(errors.map((error) => ({ message: `Line ${code.lineOf(error)}: ${error.message}` })));
-  };
   const discard = (): void => {
     graph.text.value = undefined;
-    report([]);
+    setErrors([]);
   };
   const apply = async (): Promise<void> => {
     const sent = graph.text.value;
@@ -41,29 +32,22 @@ export function TextEditor({ graph }: { graph: OpenGraph }): VNode {
       mistyped.length > 0
         ? undefined
         : await performText(graph.editor, 'apply the text', sent.typed, { base: sent.base });
-    const errors = mistyped.length > 0 ? mistyped : locate(sent.typed, outcome?.problems ?? []);
+    const found = mistyped.length > 0 ? mistyped : locate(sent.typed, outcome?.problems ?? []);
     // The places would be wrong in text that was typed meanwhile.
     if (graph.text.value !== sent) return;
     if (outcome?.isMade) return discard();
-    report(errors);
-    if (errors.length > 0) view.current?.reveal(errors[0]);
+    setErrors(found);
   };
 
-  useLayoutEffect(() => {
-    const code = new CodeView(box.current as HTMLDivElement, {
-      onSubmit: apply,
-      onEdit(typed) {
-        graph.text.value = { typed, base: graph.text.value?.base ?? graph.editor.shown.value };
-        // The marks stay, and move with the text. The messages name lines that may be mended by now.
-        setProblems([]);
-      },
-    });
-    view.current = code;
-    return () => code.destroy();
-  }, [graph]);
-  useLayoutEffect(() => {
-    if (view.current) view.current.text = text;
-  }, [text]);
+  const edit = (typed: string): void => {
+    graph.text.value = { typed, base: graph.text.value?.base ?? graph.editor.shown.value };
+    // The messages name lines that may be mended by now.
+    setErrors(undefined);
+  };
+  const save = (): void => {
+    const content = draft?.typed ?? graphText(withoutTestNoise(shown), format.value);
+    download(`${graph.id}.${format.value}`, `application/${format.value}`, content);
+  };
 
   return (
     <>
@@ -87,12 +71,9 @@ export function TextEditor({ graph }: { graph: OpenGraph }): VNode {
             {...bind(format)}
           />
         )}
-        <Button onClick={() => download(`${graph.id}.${format.value}`, `application/${format.value}`, text)}>
-          Download
-        </Button>
+        <Button onClick={save}>Download</Button>
       </div>
-      <Problems problems={problems} />
-      <div class="code" ref={box} />
+      <CodeEditor label="Graph text" {...{ text, errors }} revealsErrors onEdit={edit} onSubmit={apply} />
     </>
   );
 }

@@ -76,14 +76,14 @@ export function ProbeBar({ graph }: { graph: OpenGraph }): VNode {
           <ProbeChip key={probe.port} {...{ graph, probe, listener }} />
         ))}
       </ul>
-      <Select
-        name="Add probe"
-        value=""
-        options={['', ...others]}
-        describe={(port) => port || 'Add probe…'}
-        onChange={(port) => graph.probes.toggle(port)}
-      />
       <div class="toolbar sound">
+        <Select
+          name="Add probe"
+          value=""
+          options={['', ...others]}
+          describe={(port) => port || 'Add probe…'}
+          onChange={(port) => graph.probes.toggle(port)}
+        />
         {listener.port.value && (
           <span class="choice">
             Volume
