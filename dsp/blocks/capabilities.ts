@@ -128,6 +128,7 @@ const TRAITS = {
   plant: 'simulates a plant from `u` to `y`',
   limiter: 'keeps its output under a ceiling',
   volume: 'sets the level by `db` and `mute`',
+  classical: 'takes only a `design` of a classical class, which has an `order`',
   display: 'shows its input to the user',
   harmonics: 'has the harmonics of its input as its state',
 } as const;

@@ -355,6 +355,14 @@ t.test('a change that is much louder waits, however it comes about', async (t) =
   }
 });
 
+t.test('an undo calls off an edit that is held, and leaves the one before', async (t) => {
+  const { service, editor } = opened();
+  await editor.set('db', { volume: { db: -25 } });
+  const held = editor.set('gain', { constructor: { gain: 100 } });
+  await editor.travel('undo');
+  t.same([(await held).isMade, reasons(editor), service.graph.blocks.volume.db], [false, '', -25]);
+});
+
 t.test('a drag, or a held key, stops 10 dB above where it began', async (t) => {
   for (const isDrag of [true, false]) {
     const { service, editor } = opened();

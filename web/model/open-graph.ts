@@ -127,7 +127,7 @@ export class OpenGraph {
     if (listed) this.changes.value = this.newReports.reduce(withReport, listed);
   }, CHANGES_REST_MS);
 
-  /** Shows what is wrong with an edit at the top of the page. */
+  /** Shows what is wrong with an edit at the foot of the page, which is always in view. */
   async report(edit: Promise<Outcome>): Promise<Outcome> {
     const outcome = await edit;
     this.problems.value = outcome.problems;
@@ -161,6 +161,12 @@ export class OpenGraph {
     this.probes.add(portName(result));
     if (isAudible(structure.sampleRate) && !structure.graph.io?.output)
       this.listener.start(this.stream, portName(result), structure.sampleRate);
+  }
+
+  /** They would come up again in a new graph of the same name. */
+  forgetDrafts(): void {
+    this.editor.draft.value = this.text.value = undefined;
+    this.editor.questions.value = [];
   }
 
   close(): void {

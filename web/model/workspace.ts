@@ -89,6 +89,7 @@ export class Workspace {
   async remove(id: string): Promise<void> {
     this.removing = id;
     await api.remove(id);
+    if (this.current.value?.id === id) this.current.value.forgetDrafts();
     await this.refresh();
     this.removing = undefined;
   }

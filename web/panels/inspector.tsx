@@ -56,7 +56,7 @@ function Parameters({ graph, block, type }: Props): VNode {
   };
   const hasDesign = isRecord(values.design) && (isDraft || !type.capabilities.includes('redesign'));
   const classes = Object.entries(graph.catalogue.designs).filter(
-    ([, schema]) => type.type !== 'FilterSelector' || schema.properties?.order,
+    ([, schema]) => !type.capabilities.includes('classical') || schema.properties?.order,
   );
   return (
     <>

@@ -2,7 +2,6 @@ import type { VNode } from 'preact';
 import { problemsFrom } from '../api/client.ts';
 import { useShortcut } from '../controls/hooks.ts';
 import { Button, Select } from '../controls/inputs.tsx';
-import { Problems } from '../controls/messages.tsx';
 import icon from '../icon.svg';
 import type { OpenGraph } from '../model/open-graph.ts';
 import { switchTheme } from '../model/theme.ts';
@@ -34,7 +33,7 @@ function UndoButtons({ graph }: { graph: OpenGraph }): VNode {
   useShortcut('mod+shift+z', redo);
   useShortcut('mod+y', redo);
   return (
-    <>
+    <span class="undo">
       <Button
         kind="quiet"
         name="Undo edit"
@@ -42,7 +41,7 @@ function UndoButtons({ graph }: { graph: OpenGraph }): VNode {
         disabled={!undone}
         onClick={undo}
       >
-        ↶<span class="wide-only"> Undo</span>
+        ↶ Undo
       </Button>
       <Button
         kind="quiet"
@@ -51,9 +50,9 @@ function UndoButtons({ graph }: { graph: OpenGraph }): VNode {
         disabled={!redone}
         onClick={redo}
       >
-        ↷<span class="wide-only"> Redo</span>
+        ↷
       </Button>
-    </>
+    </span>
   );
 }
 
@@ -136,7 +135,6 @@ export function TopBar({ workspace, onLibrary, onNew }: Props): VNode {
         </a>
       </header>
       <Notice workspace={workspace} />
-      <Problems problems={graph?.problems.value ?? []} />
     </>
   );
 }

@@ -12,6 +12,7 @@ export const filterSelector = defineBlock({
   type: 'FilterSelector',
   description:
     "Gives the specification of a classical filter (butter, bessel, cheby1, cheby2 or ellip) to a FilterDesigner. A frequency in hertz refers to this block's own rate.",
+  traits: ['classical'],
   parameters: fields({ design: designSource }),
   portNotes: {
     inputs: {},

@@ -144,7 +144,7 @@ export class Editor {
     return this.perform(label, (graph) => graph, { write });
   }
 
-  /** Which step it is, is only known once the edits before it have been made. */
+  /** It waits for the edits before it, and only then picks its step. Until then its `step` is 0. */
   travel(travel: 'undo' | 'redo'): Promise<Outcome> {
     const graph = this.shown.value;
     this.drag = undefined;
@@ -226,7 +226,11 @@ export class Editor {
     if (task.step !== 0)
       return { ...task, command: { ...command, before: seen, after: applied(command, seen).graph } };
     const last = task.travel && this.steps[task.travel].value.at(-1);
-    if (!last) return undefined;
+    // The latest edit may be one that is still held, and undoing that is calling it off.
+    const held = this.questions.value.findLast((one) => this.askers.has(one) && !one.travel);
+    const isHeld = held && task.travel === 'undo' && held.step > (last ? last.step : 0);
+    if (isHeld) void this.answer(held, 'cancel');
+    if (isHeld || !last) return undefined;
     const inverse = inverseOf(last);
     // One that reaches into the draft joins it, or the draft's faults would bar the way back.
     const isOfDraft = !!this.draft.value && applied(inverse, this.stored.value.graph).clashes.length > 0;

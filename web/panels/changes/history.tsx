@@ -2,10 +2,13 @@ import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { ChangeReport } from '../../../dsp/changes/report.ts';
 import { subjectOf, verdict } from '../../../dsp/changes/verdict.ts';
+import { isEqual } from '../../../dsp/core/equal.ts';
 import { quote } from '../../../dsp/core/wording.ts';
+import type { DesignSource } from '../../../dsp/design/schema.ts';
 import { Button } from '../../controls/inputs.tsx';
 import { Empty } from '../../controls/messages.tsx';
 import { describeDesign } from '../../format.ts';
+import { bandsOf } from '../../model/bands.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
 import { transactionsOf } from '../../model/transactions.ts';
 
@@ -20,13 +23,20 @@ function timeText(time: string): string {
     : date.toLocaleString();
 }
 
+/** Where one band of a chain is new, that band. */
+function describeNewDesign({ design, replaced }: ChangeReport): string {
+  const old = bandsOf((replaced?.design ?? design) as DesignSource);
+  const fresh = bandsOf(design).filter((band) => !old.some((other) => isEqual(band, other)));
+  return design.class === 'chain' && fresh.length === 1 ? describeDesign(fresh[0]) : describeDesign(design);
+}
+
 function describeChange(report: ChangeReport): string {
-  const { kind, design, strategy, parameters = {}, wires, preset, undoes } = report;
+  const { kind, strategy, parameters = {}, wires, preset, undoes } = report;
   const settings = Object.entries(parameters).map(
     ([name, value]) => `${name} ${value === null ? 'default' : quote(value)}`,
   );
   const words = {
-    design: () => [describeDesign(design), ...settings, `by ${strategy}`].join(', '),
+    design: () => [describeNewDesign(report), ...settings, `by ${strategy}`].join(', '),
     parameters: () => settings.join(', '),
     wires: () => settings.join(', ') || `${wires?.added.length} added, ${wires?.removed.length} removed`,
   }[kind]();
