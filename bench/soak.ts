@@ -50,7 +50,7 @@ const pipeAt = (name: string) => ({ type: 'pipe', path: join(folder, name), enco
 const [music, source, sink] = ['music', 'source', 'sink'].map(pipeAt);
 const fromInput: Graph = { ...clock, blocks: { ...clock.blocks, in: deviceless.blocks.in } };
 const piped: Record<string, Graph> = {
-  player: { ...fromInput, io: { input: music, output: { type: 'soundcard', latencyMs: 100 } } },
+  player: { ...fromInput, io: { input: music, output: { type: 'soundcard', latencyMs: 300 } } },
   through: { ...fromInput, io: { input: source, output: sink } },
 };
 const unplugged: Record<string, Graph> = {
