@@ -4,6 +4,7 @@ import { refuse, within } from '../../dsp/core/errors.ts';
 import { type Ends, SIDES } from '../device.ts';
 import { canDither } from '../files/pcm.ts';
 import { refuseFile } from '../files/signal-file.ts';
+import type { WavEncodingName } from '../files/wav-encodings.ts';
 import type { PipeEnd } from './end-schema.ts';
 import { findFifo, isSameFile } from './fifo.ts';
 
@@ -18,7 +19,10 @@ export function checkPipes(ends: Ends<PipeEnd>, plan: Plan): void {
       side === 'input' ? [plan.inputChannels, 'Input'] : [plan.outputChannels, 'Output'];
     if (channels === 0)
       refuse({ field, message: `The graph has no ${type} block for the pipe.`, mend: 'Add one.' });
-    if (end.dither && (side === 'input' || !canDither(end.encoding)))
+    const { encoding } = end;
+    if (encoding === 'wav' && side === 'output')
+      refuse({ field: `${field}.encoding`, message: 'An output is raw.', mend: 'Give one such as "int16".' });
+    if (end.dither && (side === 'input' || !canDither(encoding as WavEncodingName)))
       refuse({
         field: `${field}.dither`,
         message: 'Only an output of integers needs it.',

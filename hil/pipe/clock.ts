@@ -36,7 +36,7 @@ export class PipeClock implements Clock {
     const { plan, fileInput, fileOutputSaved } = options;
     const warn = (message: string): void => listener({ type: 'warning', message });
     this.options = options;
-    this.reader = input && new PipeReader(input, plan, { warn }, () => this.poller.wake());
+    this.reader = input && new PipeReader(input, plan, warn, () => this.poller.wake());
     this.writer = output && new PipeWriter(output, plan.outputChannels, warn);
     this.block = Array.from({ length: output ? plan.outputChannels : 0 }, () => new Float64Array(BLOCK));
     this.fileInput = fileInput && {

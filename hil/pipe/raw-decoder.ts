@@ -7,10 +7,11 @@ export interface Decoder {
   readonly isMidFrame: boolean;
   /** How many bytes to read for about so many frames. */
   bytesFor(frames: number): number;
-  /** `isCut`: the pipe may hold more. */
-  push(bytes: Buffer, isCut: boolean): Piece[];
+  push(bytes: Buffer): Piece[];
   /** The writer has left. */
   end(): Piece[];
+  /** Gives up the frames that it has kept back for the next writer to continue. */
+  flush?(): Piece[];
 }
 
 export class RawDecoder implements Decoder {

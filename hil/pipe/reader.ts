@@ -1,15 +1,18 @@
 import { closeSync, readSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Plan } from '../../dsp/compile/plan.ts';
-import type { Piece, Remarks } from '../files/signal-file.ts';
+import type { Piece } from '../files/signal-file.ts';
 import { WAV_ENCODINGS } from '../files/wav-encodings.ts';
+import { isWavStart } from '../files/wav-start.ts';
 import type { PipeEnd } from './end-schema.ts';
 import { codeOf, isStillAt, LARGEST_PIPE_BYTES, openFifo } from './fifo.ts';
 import { type Decoder, RawDecoder } from './raw-decoder.ts';
+import { WavDecoder } from './wav-decoder.ts';
 import { WriterProbe } from './writer-probe.ts';
 
 /** Beyond this, even the leavings of writers that have gone stay in the pipe. */
 const BACKLOG_SECONDS = 2;
+const MOST_READS = 8;
 const FRAME_END_MS = 100;
 /** The longest that a graph which is to end may take over what `windUp` has queued. */
 export const PLAY_OUT_MS = 2000;
@@ -25,20 +28,30 @@ export class PipeReader {
   private fd: number;
   private readonly decoder: Decoder;
   private readonly probe: WriterProbe;
-  private readonly remarks: Pick<Remarks, 'warn'>;
+  private readonly onWarning: (text: string) => void;
   private readonly mostQueued: number;
   private readonly buffer = Buffer.allocUnsafe(LARGEST_PIPE_BYTES);
   private readonly queue: Piece[] = [];
   private isEmpty = true;
-  private hasWarned = false;
+  private lastWarning = '';
+  /** Whether the next bytes are a writer's first. */
+  private isAtStart = true;
   private isClosing = false;
 
   /** `onWriter` is called when one has come. */
-  constructor({ path, encoding }: PipeEnd, plan: Plan, remarks: Pick<Remarks, 'warn'>, onWriter: () => void) {
+  constructor(
+    { path, encoding }: PipeEnd,
+    plan: Plan,
+    onWarning: (text: string) => void,
+    onWriter: () => void,
+  ) {
     this.path = path;
-    this.remarks = remarks;
+    this.onWarning = onWarning;
     this.mostQueued = BACKLOG_SECONDS * plan.sampleRate;
-    this.decoder = new RawDecoder({ encoding: WAV_ENCODINGS[encoding], channels: plan.inputChannels });
+    this.decoder =
+      encoding === 'wav'
+        ? new WavDecoder(path, plan, (text) => this.warn(text))
+        : new RawDecoder({ encoding: WAV_ENCODINGS[encoding], channels: plan.inputChannels });
     this.fd = openFifo(path, 'read');
     this.probe = new WriterProbe(path, () => this.hasWriter || onWriter());
   }
@@ -51,7 +64,10 @@ export class PipeReader {
   /** Reads until so many frames are queued, or the pipe is empty. */
   fill(frames: number): void {
     if (this.isClosing) return;
-    while (this.queued < frames && this.readBytes(this.decoder.bytesFor(frames - this.queued)));
+    // A decoder may skip all that it is given, from a writer that never stops.
+    for (let reads = 0; reads < MOST_READS && this.queued < frames; reads++)
+      if (!this.readBytes(this.decoder.bytesFor(frames - this.queued))) break;
+    if (!this.hasWriter && this.queued < frames) this.flush();
   }
 
   /** Moves up to `most` queued frames into the start of `lines`, and returns how many. */
@@ -86,6 +102,7 @@ export class PipeReader {
     this.readAll();
     for (let waitedMs = 0; this.decoder.isMidFrame && waitedMs < FRAME_END_MS; waitedMs += 5)
       if (!this.readBytes(this.decoder.bytesFor(1))) await sleep(5);
+    this.flush();
   }
 
   close(): void {
@@ -119,19 +136,38 @@ export class PipeReader {
       this.hasWriter = true;
     }
     this.isEmpty = count === 0;
-    if (this.hasWriter) this.enqueue(this.decoder.push(this.buffer.subarray(0, count), count === most));
+    if (count > 0) this.decode(this.buffer.subarray(0, count));
     return count > 0;
   }
 
+  private decode(bytes: Buffer): void {
+    if (this.isAtStart && this.decoder instanceof RawDecoder && isWavStart(bytes))
+      this.warn(
+        `${this.path}: A writer sent a WAV header, which is played as samples. Give "encoding": "wav".`,
+      );
+    this.isAtStart = false;
+    this.enqueue(this.decoder.push(bytes));
+  }
+
   private endWriter(): void {
-    if (this.decoder.isMidFrame && !this.hasWarned) {
-      this.hasWarned = true;
-      this.remarks.warn(
+    if (this.decoder.isMidFrame) {
+      this.warn(
         `${this.path}: A writer left within a frame, which is dropped. Unless it was cut off, its encoding or its channels are not the graph's.`,
       );
     }
     this.enqueue(this.decoder.end());
     this.lastEnd = this.read;
+    this.isAtStart = true;
+  }
+
+  private flush(): void {
+    this.enqueue(this.decoder.flush?.() ?? []);
+    this.lastEnd = this.read;
+  }
+
+  private warn(text: string): void {
+    if (text !== this.lastWarning) this.onWarning(text);
+    this.lastWarning = text;
   }
 
   private enqueue(pieces: readonly Piece[]): void {

@@ -24,7 +24,7 @@ export function playPipe(end: PipeEnd, { plan, remarks, bufferMs = 0 }: StreamCo
   const ring = SampleRing.create(plan.inputChannels, capacity);
   const marks = new Float64Array(new SharedArrayBuffer(8 * Object.keys(MARKS).length));
   const lines = linesOf(plan.inputChannels, capacity);
-  const reader = new PipeReader(end, plan, remarks, () => poller.wake());
+  const reader = new PipeReader(end, plan, remarks.warn, () => poller.wake());
   const poller: Poller = new Poller(() => {
     const room = marks[MARKS.played] + capacity - ring.written;
     reader.fill(room);

@@ -2,6 +2,7 @@ import { closeSync, readSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PcmEncoder } from '../files/pcm.ts';
 import type { Piece } from '../files/signal-file.ts';
+import type { WavEncodingName } from '../files/wav-encodings.ts';
 import type { PipeEnd } from './end-schema.ts';
 import { codeOf, LARGEST_PIPE_BYTES, openFifo } from './fifo.ts';
 
@@ -21,7 +22,7 @@ export class PipeWriter {
   constructor({ path, encoding, dither }: PipeEnd, channels: number, warn: (text: string) => void) {
     this.warn = warn;
     this.path = path;
-    this.encoder = new PcmEncoder(encoding, { dither });
+    this.encoder = new PcmEncoder(encoding as WavEncodingName, { dither });
     this.frameBytes = channels * this.encoder.encoding.bytes;
     this.fd = openFifo(path, 'write');
   }
