@@ -82,6 +82,8 @@ export interface Device<End extends { type: string }> {
   closesLoop?: boolean;
   /** Its `path` counts from the graph's folder, and must be in a folder that the service may use. */
   isInFolder?: boolean;
+  /** What is read from it is gone, so two graphs cannot share it as an input, but one may feed another. */
+  isConsumed?: boolean;
   /** `channels` is the width of the graph's Input. */
   inspect?(input: End, channels: number, remarks?: Remarks): Promise<InspectedInput>;
   /** Refuses what cannot work. A device that is merely absent is no mistake: the graph waits for it. */

@@ -86,6 +86,11 @@ function clicksOf(
   return [atBlock, isOnlyAtOutput && 'no click'];
 }
 
+function restartOf({ kind, strategy, replaced = {} }: ChangeReport): string | undefined {
+  if (kind !== 'wires' || strategy !== 'reset') return undefined;
+  return 'sampleRate' in replaced ? 'restarted at another sample rate' : 'restarted';
+}
+
 function outcomeOf(report: ChangeReport): string {
   const { kind, strategy, transient, keep, loop, residueDb, level, output } = report;
   if (loop) return sentence(...loopClauses(loop, strategy), ...outlookOf(report));
@@ -101,7 +106,7 @@ function outcomeOf(report: ChangeReport): string {
   return sentence(
     ...rises,
     ...faults,
-    !transient && rises.length + faults.length === 0 && `${made} while running`,
+    !transient && rises.length + faults.length === 0 && (restartOf(report) ?? `${made} while running`),
     byTransient && transientOf(transient, plain),
     ...clicksOf(report, byTransient ? undefined : plain, faults.length > 0),
     ...remarks,

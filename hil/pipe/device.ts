@@ -7,6 +7,7 @@ export const namedPipe: Device<PipeEnd> = {
   noun: 'pipe',
   schema: pipeEndSchema,
   isInFolder: true,
+  isConsumed: true,
   check: async (ends, plan) => (await import('./check.ts')).checkPipes(ends, plan),
   async open({ input, output }, context) {
     if (context.setsPace) return [];

@@ -2,7 +2,7 @@
 
 import { quote } from '../../dsp/core/wording.ts';
 import { responseFilesIn } from '../../dsp/design/response-files.ts';
-import { fileEndsOf } from '../../hil/devices.ts';
+import { deviceOf, fileEndsOf } from '../../hil/devices.ts';
 import { trueLocation } from '../access/allowed-folders.ts';
 import { SERVICE_LIMITS } from '../limits.ts';
 import { HttpError } from '../problems.ts';
@@ -16,6 +16,8 @@ import type { ManagedGraph } from './managed-graph.ts';
 interface Use {
   id: string;
   input?: string;
+  /** In place of `input`, for one such as a pipe. */
+  consumed?: string;
   output?: string;
   responses: string[];
   /** Whether it has an engine or is getting one, and whether it should have. */
@@ -39,7 +41,7 @@ function useOf(id: string, graph: Graph, isActive: boolean, more: unknown = []):
   const responses = responsesIn([graphOf(graph), more]);
   return {
     id,
-    input: input?.path,
+    [deviceOf(graph.document.io?.input)?.isConsumed ? 'consumed' : 'input']: input?.path,
     output: output?.path,
     responses,
     isActive,
@@ -56,8 +58,8 @@ function presentUseOf({ id, state }: ManagedGraph): Use {
   );
 }
 
-function pathsOf({ input, output, responses }: Use): string[] {
-  return [input ?? [], output ?? [], responses].flat();
+function pathsOf({ input, consumed, output, responses }: Use): string[] {
+  return [input ?? consumed ?? [], output ?? [], responses].flat();
 }
 
 function conflict(message: string, mend: string, field?: string): never {
@@ -76,13 +78,19 @@ function checkRoom(isNew: boolean, starts: boolean, others: readonly Use[]): voi
 /** A graph that starts moves any file at its output aside, so that must be none that a graph needs. */
 function checkFiles(fresh: Use, uses: readonly Use[], isSame: (a?: string, b?: string) => boolean): void {
   const field = 'io.output.path';
-  for (const { id, input, output, responses, running } of uses) {
+  for (const { id, input, consumed, output, responses, running } of uses) {
     const [graph, isOwn] = [`The graph ${quote(id)}`, id === fresh.id];
     if (responses.some((path) => isSame(path, fresh.output)))
       conflict(`${graph} takes a filter's response from that file.`, 'Choose another file.', field);
     const verb = isSame(output, fresh.output) ? 'writes to' : isSame(input, fresh.output) && 'reads';
     if (verb && running && fresh.running && !isOwn)
       conflict(`${graph} ${verb} that file.`, 'Choose another file, or stop that graph.', field);
+    if (isSame(consumed, fresh.consumed) && running && fresh.running && !isOwn)
+      conflict(
+        `${graph} reads that pipe, and each would get only part of it.`,
+        'Choose another, or stop that graph.',
+        'io.input.path',
+      );
     if ((running || isOwn) && fresh.responses.some((path) => isSame(path, output)))
       conflict(
         `${graph} writes its output to a file that is named here as a response.`,
@@ -126,9 +134,16 @@ export class Admissions {
     if (isRewired) await fitToIo(next.document.io, () => next.plan);
     const [had, use] = [presentUseOf(graph), useOf(graph.id, next, next.running)];
     // A clash that a stored graph came with must not hold up the changes that have nothing to do with it.
-    const isOutputOld = use.output === had.output && (had.isActive || !next.running);
+    const ifNew = (end: 'consumed' | 'output'): string | undefined =>
+      use[end] === had[end] && (had.isActive || !next.running) ? undefined : use[end];
     const responses = use.responses.filter((path) => !had.responses.includes(path));
-    const fresh = { ...use, input: undefined, output: isOutputOld ? undefined : use.output, responses };
+    const fresh = {
+      ...use,
+      input: undefined,
+      consumed: ifNew('consumed'),
+      output: ifNew('output'),
+      responses,
+    };
     if (pathsOf(fresh).length > 0) {
       const located = new Map<string | undefined, string>();
       const unlocated = (): string[] =>

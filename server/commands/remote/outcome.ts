@@ -75,7 +75,9 @@ export async function reportChange(
 
   const isUnheard = graph.status !== 'running' && isNow && !process.exitCode;
   const lines = isUnheard
-    ? [`Stored. The graph "${id}" is not running, so there is nothing to measure.`]
+    ? [
+        `Stored. The graph "${id}" is ${graph.status === 'waiting' ? 'waiting' : 'not running'}, so there is nothing to measure.`,
+      ]
     : reports.length === 0
       ? ['Nothing to change: it was already so.']
       : reports.map(verdictLine);

@@ -13,6 +13,7 @@ import {
 import { open, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import t from 'tap';
+import { verdict } from '../../../dsp/changes/verdict.ts';
 import { readSignal, writeSignal } from '../../support/files.ts';
 import { lowpass, run } from '../../support/graphs.ts';
 import { int16, listenTo } from '../../support/pipes.ts';
@@ -147,6 +148,8 @@ t.test(
     };
     await api('PUT', '/api/graphs/moved', graphOf(io, { presets }));
     await api('POST', '/api/graphs/moved/presets/dull/recall');
+    const rival = (io) => api('PUT', '/api/graphs/moved-too', graphOf(io));
+    t.match(await rival({ input: io.input }), { status: 409, body: { detail: /"moved" reads that pipe/ } });
     const setRate = (sampleRate) => api('PUT', '/api/graphs/moved/sample-rate', { sampleRate });
     const writer = await open(io.input.path, 'w');
     const [first, second] = [music(10_000, 9), music(30_000, 11)];
@@ -161,10 +164,9 @@ t.test(
     t.match((await setRate(32000)).body.detail, /presets\.open.*not between 0 and half the sample rate/);
     await setRate(96000);
     t.equal((await api('GET', '/api/graphs/moved')).body.pid, body.pid, 'neither of those restarts it');
-    t.match((await api('GET', '/api/graphs/moved/changes')).body, [
-      { preset: 'dull' },
-      { replaced: { sampleRate: 48000 } },
-    ]);
+    const reports = (await api('GET', '/api/graphs/moved/changes')).body;
+    t.equal(verdict(reports[1]), 'Restarted at another sample rate.');
+    t.match(reports, [{ preset: 'dull' }, { replaced: { sampleRate: 48000 } }]);
     await api('POST', '/api/graphs/moved/stop');
     t.equal((await readSignal(join(folder, 'f.1.wav')))[0].length, 10_000);
     const wanted = run({ ...body.graph, io: undefined }, scaled(second)).output.map((line) =>

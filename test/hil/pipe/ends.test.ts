@@ -1,10 +1,11 @@
 import { execFileSync } from 'node:child_process';
-import { closeSync, openSync, writeFileSync, writeSync } from 'node:fs';
+import { closeSync, constants, openSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { PipeReader } from '../../../hil/pipe/reader.ts';
 import { WavDecoder } from '../../../hil/pipe/wav-decoder.ts';
+import { PipeWriter } from '../../../hil/pipe/writer.ts';
 import { int16 } from '../../support/pipes.ts';
 import { scratchFolder } from '../../support/service.ts';
 import { difference, peak } from '../../support/signals.ts';
@@ -38,6 +39,27 @@ t.test("behind a full ring, a writer's half frame still does not shift the next 
       [-1, -2, -3, -4],
     ],
   );
+});
+
+t.test('an output of integers is dithered on request, and says once that it clips', async (t) => {
+  const end = {
+    type: 'pipe',
+    path: join(scratchFolder(t), 'pipe'),
+    encoding: 'int16',
+    dither: true,
+  } as const;
+  const warnings = [];
+  const writer = new PipeWriter(end, 1, (text) => warnings.push(text));
+  const fd = openSync(end.path, constants.O_RDONLY | constants.O_NONBLOCK);
+  for (const samples of [new Float64Array(4000).fill(0.3 / 32768), Float64Array.of(2), Float64Array.of(2)])
+    writer.write([samples]);
+  t.ok(writer.flush());
+  await writer.close();
+  const bytes = readFileSync(fd);
+  closeSync(fd);
+  const sum = Array.from({ length: 4000 }, (_, n) => bytes.readInt16LE(2 * n)).reduce((a, b) => a + b);
+  t.ok(Math.abs(sum / 4000 - 0.3) < 0.03, 'less than half a step survives in the mean');
+  t.match([warnings.length, warnings[0]], [1, /clipped/]);
 });
 
 /** A tenth of a second of 1 kHz at half scale, as SoX writes it to a pipe. */
