@@ -363,6 +363,18 @@ t.test('an undo calls off an edit that is held, and leaves the one before', asyn
   t.same([(await held).isMade, reasons(editor), service.graph.blocks.volume.db], [false, '', -25]);
 });
 
+t.test('a drag that is let go while its last move is being checked still asks', async (t) => {
+  const { service, editor } = opened();
+  const outcomes = [false, true].map((isFinal) => editor.set('db', { volume: { db: 0 } }, { isFinal }));
+  await editor.idle;
+  t.match(editor.questions.value, { length: 1, 0: { reasons: [/rise by 20 dB/] } });
+  await answer(editor, 'mine');
+  t.match(
+    [service.graph.blocks.volume.db, await Promise.all(outcomes)],
+    [0, [{ isMade: true }, { isMade: true }]],
+  );
+});
+
 t.test('a drag, or a held key, stops 10 dB above where it began', async (t) => {
   for (const isDrag of [true, false]) {
     const { service, editor } = opened();

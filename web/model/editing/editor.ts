@@ -77,6 +77,11 @@ type Step = Command & { step: number };
 
 const NOT_MADE: Outcome = { isMade: false, problems: [] };
 
+/** The next move of a drag, or another try of the same control, makes the question about the last one needless. */
+function supersedes(task: Task, { kind, command, step }: Question): boolean {
+  return step === task.step || (kind === 'risk' && command.label === task.command.label);
+}
+
 export class Editor {
   /** The service's graph, as last heard. */
   readonly stored: Signal<Stored>;
@@ -214,7 +219,7 @@ export class Editor {
       if (job.isFinal === false) await this.link.rest?.();
       batch(() => {
         if ('isMade' in result) job.outcome.resolve(result);
-        else this.ask({ ...(task as Task), ...result }, job.outcome.resolve);
+        else this.hold({ ...(task as Task), ...result }, job);
         this.rebaseDraft();
         this.queue.value = this.queue.value.slice(1);
         isLast = this.queue.value.length === 0;
@@ -239,9 +244,7 @@ export class Editor {
 
   private async carryOut(task: Task): Promise<Outcome | Held> {
     const { label, renames } = task.command;
-    this.dismiss(
-      ({ kind, command, step }) => step === task.step || (kind === 'risk' && command.label === label),
-    );
+    this.dismiss((question) => supersedes(task, question));
     if (renames) this.link.onRename?.(...renames);
     let isChecked = task.consent !== undefined;
     if (isChecked) this.risks.accept();
@@ -361,6 +364,16 @@ export class Editor {
     const command = { label: `restore ${gone.join(', ')}`, before, after, canWait: true };
     const reasons = [`Another client has deleted ${gone.join(', ')}.`];
     this.ask({ kind: 'deletion', reasons, command, step: ++this.lastStep });
+  }
+
+  /** An edit that was made on top of the held one, and would end its question, takes it along instead. */
+  private hold(question: Question, job: Job): void {
+    const next = this.queue.value.slice(1).find((other) => !other.travel && supersedes(other, question));
+    if (!next) this.ask(question, job.outcome.resolve);
+    else {
+      next.command = joined(job.command, next.command);
+      job.outcome.resolve(next.outcome.promise);
+    }
   }
 
   private ask(question: Question, asker?: (outcome: Outcome | Promise<Outcome>) => void): void {
