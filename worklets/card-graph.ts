@@ -49,6 +49,9 @@ export class CardGraph {
         this.lateness = this.detectorFor(command.bufferMs, this.output !== undefined);
         this.output?.fadeIn();
         break;
+      case 'cutOff':
+        this.output?.cutOff();
+        break;
       case 'finish':
         this.state = 'finishing';
         this.output?.fadeOut();

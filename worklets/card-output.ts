@@ -31,6 +31,11 @@ export class CardOutput {
     this.isClosing = true;
   }
 
+  cutOff(): void {
+    this.isClosing = true;
+    this.fadePosition = 0;
+  }
+
   fadeIn(): void {
     this.isClosing = false;
     this.fadePosition = 0;

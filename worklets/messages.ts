@@ -100,8 +100,8 @@ export interface CardSettings {
   relay?: SharedArrayBuffer;
 }
 
-/** A paused graph fades out, and then computes nothing. */
-export type CardCommand = { type: 'pause' } | { type: 'resume'; bufferMs: number };
+/** A paused graph fades out, and then computes nothing. `cutOff` silences it with no fade. */
+export type CardCommand = { type: 'pause' } | { type: 'cutOff' } | { type: 'resume'; bufferMs: number };
 
 export type CardEvent =
   | { type: 'dropout' }

@@ -12,7 +12,7 @@ import {
   judgeDropout,
   LATENCY_STEPS_MS,
 } from './buffer-size.ts';
-import { watchCapture } from './capture-watch.ts';
+import { watchCard } from './card-watch.ts';
 import type { CardEnd } from './end-schema.ts';
 import { addProcessor, contextWithoutCard, GraphNode } from './graph-node.ts';
 import { type Attach, type Cards, chooseCards, closeCards, type OpenCards, openCards } from './open-cards.ts';
@@ -101,21 +101,39 @@ class CardClock implements Clock {
       await graph.startIn(home);
     }
     await this.openCards();
-    if (cards.input) watchCapture(library, cards.input.id, () => this.isSilent).catch(this.failed.reject);
+    const onGone = (error: unknown): void => {
+      this.failed.reject(error);
+      this.open = undefined;
+    };
+    if (cards.input) watchCard(library, 'input', cards.input.id, () => this.isSilent).catch(onGone);
+    if (cards.output) watchCard(library, 'output', cards.output.id, this.standstill()).catch(onGone);
     return this;
   }
 
   send(command: Command): void {
     this.isFinishing ||= command.type === 'finish';
+    // With no card to play to, a fade would never end.
+    if (command.type === 'finish' && !this.open) this.graph.send({ type: 'cutOff' });
     this.graph.send(command);
   }
 
   drain(): Promise<void> {
-    return sleep(this.cards.output ? 3 * this.bufferMs : 0);
+    return sleep(this.open && this.cards.output ? 3 * this.bufferMs : 0);
   }
 
   private get longerMs(): number | undefined {
     return LATENCY_STEPS_MS.find((step) => step > this.askedMs);
+  }
+
+  /** Gives a test of whether playback has taken no sample for two buffers. */
+  private standstill(): () => boolean {
+    let last = { played: -1, atMs: 0 };
+    return () => {
+      const [played, atMs] = [this.open?.context.currentTime, performance.now()];
+      if (played === last.played) return atMs - last.atMs > 2 * this.bufferMs;
+      last = { played: played ?? -1, atMs };
+      return false;
+    };
   }
 
   private async openCards(): Promise<void> {
@@ -159,6 +177,7 @@ class CardClock implements Clock {
   /** The graph fades out and waits, with all its state, until the cards are open again. */
   private async lengthen(open: OpenCards, latencyMs: number): Promise<void> {
     const [from, to] = [this.bufferMs, bufferMsOf(latencyMs, this.plan.sampleRate)];
+    const drained = this.drain();
     this.open = undefined;
     this.reopenedAtMs = performance.now();
     this.graph.send({ type: 'pause' });
@@ -168,7 +187,7 @@ class CardClock implements Clock {
       latencyMs,
       message: `The sound kept dropping out, so the card's buffer was lengthened from ${from.toFixed(0)} to ${to.toFixed(0)} ms. Set "latencyMs" to choose it yourself.`,
     });
-    await this.drain();
+    await drained;
     await closeCards(open);
     this.askedMs = latencyMs;
     await withHighPriority(() => this.openCards());

@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
+import type { Registry } from 'prom-client';
 import Type from 'typebox';
 import { SERIAL_COUNTER_NAMES, SERIAL_COUNTERS } from '../../hil/serial/counters.ts';
 import type { GraphSummary } from '../api-schemas.ts';
@@ -37,7 +37,8 @@ const GRAPH_METRICS: GraphMetric[] = [
   ),
 ];
 
-export function metricsRoute(app: FastifyInstance, service: GraphService): void {
+async function createRegistry(service: GraphService): Promise<Registry> {
+  const { Counter, collectDefaultMetrics, Gauge, Registry } = await import('prom-client');
   const registry = new Registry();
   collectDefaultMetrics({ register: registry });
   for (const [name, help, read] of GRAPH_METRICS) {
@@ -52,9 +53,19 @@ export function metricsRoute(app: FastifyInstance, service: GraphService): void 
     const metric = new (name.endsWith('_total') ? Counter : Gauge)({ ...settings, collect });
     registry.registerMetric(metric);
   }
+  return registry;
+}
+
+export function metricsRoute(app: FastifyInstance, service: GraphService): void {
+  // It is made at the first request, since its watch on the event loop wakes the service a hundred times a second.
+  let created: Promise<Registry> | undefined;
   app.get(
     '/metrics',
     describe('Prometheus metrics', { 200: inMediaTypes({ 'text/plain': Type.String() }) }),
-    async (_, reply) => reply.type(registry.contentType).send(await registry.metrics()),
+    async (_, reply) => {
+      created ??= createRegistry(service);
+      const registry = await created;
+      return reply.type(registry.contentType).send(await registry.metrics());
+    },
   );
 }
