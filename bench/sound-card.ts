@@ -7,7 +7,7 @@ import { spawnService } from './support/service.ts';
 import { printTable, verdict } from './support/table.ts';
 import { type Recorder, VirtualCard } from './support/virtual-card.ts';
 
-const LATENCIES_MS = [20, 50, 100];
+const LATENCIES_MS = [10, 20, 40, 80];
 const RATE = 48_000;
 /** No buffer holds whole cycles of it, so a lost buffer always shows. */
 const OMEGA = (2 * Math.PI * 997) / RATE;
@@ -69,14 +69,14 @@ export async function listen(...given: Parameters<typeof hear>): Promise<number>
   return (await hear(...given)).gaps;
 }
 
-async function bareGaps(card: VirtualCard, latencyMs: number, seconds: number): Promise<number> {
+async function throughBareWorklet(card: VirtualCard, latencyMs: number, seconds: number): Promise<Heard> {
   const child = fork(new URL('support/bare-worklet.ts', import.meta.url), [String(latencyMs)], {
     env: { ...process.env, ...card.env },
     stdio: 'ignore',
   });
   try {
     await once(child, 'message');
-    return await listen(card, seconds, () => sleep(1000 * seconds));
+    return await hear(card, seconds, () => sleep(1000 * seconds));
   } finally {
     child.kill('SIGKILL');
   }
@@ -96,24 +96,71 @@ export function throughCard(latencyMs?: number): Graph {
   };
 }
 
-async function ourGaps(
+/** Under ten changes a second. */
+async function throughBumpless(
   card: VirtualCard,
   client: Client,
-  latencyMs: number,
+  latencyMs: number | undefined,
   seconds: number,
-): Promise<[number, number]> {
+): Promise<Heard & { dropouts: number; estimateMs?: number }> {
   await client.put('card', throughCard(latencyMs));
-  const dropouts = async (): Promise<number> => (await client.get('card')).stats.dropouts;
-  let counted = 0;
-  const gaps = await listen(card, seconds, async () => {
-    const before = await dropouts();
+  let before = 0;
+  const heard = await hear(card, seconds, async () => {
+    before = (await client.get('card')).stats.dropouts;
     for (let i = 0; i < 10 * seconds; i++) {
       await Promise.all([client.patch('card', 'lp', { design: { hz: 1000 + 150 * (i % 17) } }), sleep(100)]);
     }
-    counted = (await dropouts()) - before;
   });
+  const { stats } = await client.get('card');
   await client.delete('card');
-  return [gaps, counted];
+  return { ...heard, dropouts: stats.dropouts - before, estimateMs: stats.latencyMs };
+}
+
+interface Run {
+  latencyMs?: number;
+  bare?: Heard;
+  ours: Awaited<ReturnType<typeof throughBumpless>>;
+}
+
+function judge(byDefault: Run, given: Required<Run>[], seconds: number): void {
+  const runs = [byDefault, ...given];
+  printTable(
+    `${seconds} s through the virtual card`,
+    [
+      '`latencyMs`',
+      'Round trip, ms',
+      "A bare worklet's",
+      '`stats.latencyMs`',
+      'Gaps',
+      "A bare worklet's",
+      '`stats.dropouts`',
+    ],
+    runs.map(({ latencyMs, bare, ours }) =>
+      [
+        latencyMs,
+        ours.roundTripMs,
+        bare?.roundTripMs,
+        ours.estimateMs,
+        ours.gaps,
+        bare?.gaps,
+        ours.dropouts,
+      ].map((figure) => figure?.toFixed(0) ?? 'none'),
+    ),
+  );
+  console.log();
+  verdict('a round trip under 75 ms by default', byDefault.ours.roundTripMs < 75);
+  verdict('no gap by default', byDefault.ours.gaps === 0);
+  const ratio = Math.max(...given.map(({ bare, ours }) => ours.roundTripMs / bare.roundTripMs));
+  verdict(`a round trip within 1.1× a bare worklet's (${ratio.toFixed(2)}× at worst)`, ratio <= 1.1);
+  const errors = runs.flatMap(({ ours }) =>
+    ours.estimateMs ? Math.abs(ours.estimateMs / ours.roundTripMs - 1) : [],
+  );
+  verdict('`stats.latencyMs` within 15% of the round trip', errors.length > 0 && Math.max(...errors) <= 0.15);
+  const { bare, ours } = given[given.length - 1];
+  verdict(
+    'no gap at the lowest latency at which the bare worklet has none',
+    bare.gaps === 0 && ours.gaps === 0,
+  );
 }
 
 /** Seconds from the sound server's return until the graph runs, after it was away for `awayMs`. */
@@ -142,24 +189,22 @@ export async function benchSoundCard(seconds: number): Promise<void> {
   };
   try {
     await client.delete('demo');
-    const rows: number[][] = [];
+    const byDefault = { ours: await onFreshCard(() => throughBumpless(card, client, undefined, seconds)) };
+    const given: Required<Run>[] = [];
     for (const latencyMs of LATENCIES_MS) {
-      const bare = await onFreshCard(() => bareGaps(card, latencyMs, seconds));
-      rows.push([latencyMs, bare, ...(await onFreshCard(() => ourGaps(card, client, latencyMs, seconds)))]);
-      if (bare === 0) break;
+      const bare = await onFreshCard(() => throughBareWorklet(card, latencyMs, seconds));
+      given.push({
+        latencyMs,
+        bare,
+        ours: await onFreshCard(() => throughBumpless(card, client, latencyMs, seconds)),
+      });
+      if (bare.gaps === 0) break;
     }
+    judge(byDefault, given, seconds);
     const resumed = await onFreshCard(async () => {
       await client.put('card', throughCard(50));
       return [await resumeSeconds(card, client, 0), await resumeSeconds(card, client, 4000)];
     });
-    printTable(
-      `Gaps in ${seconds} s through the virtual card`,
-      ['`latencyMs`', 'Bare worklet', 'Bumpless, ten changes a second', '`stats.dropouts`'],
-      rows.map((row) => row.map(String)),
-    );
-    const [, bare, ours] = rows[rows.length - 1];
-    console.log();
-    verdict('no gap at the lowest latency at which the bare worklet has none', bare === 0 && ours === 0);
     const [atOnce, later] = resumed.map((time) => time.toFixed(1));
     verdict(
       `it resumes within 3 s (${atOnce} s if the server is back at once, ${later} s if later)`,

@@ -1,9 +1,11 @@
+import { spawn } from 'node:child_process';
 import { on, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import WebSocket from 'ws';
 import { ringLengths } from '../../dsp/changes/bumpless-filter.ts';
 import type { GraphSummary } from '../../server/api-schemas.ts';
 import type { Client, Graph } from '../../server/library/index.ts';
+import { PACKAGE_ROOT } from '../../server/package-root.ts';
 import type { StreamMessage } from '../../server/stream/messages.ts';
 import { cpuSecondsOf, ownMiB, residentMiB, spawnService } from '../support/service.ts';
 import { printTable, verdict } from '../support/table.ts';
@@ -15,6 +17,25 @@ const [PATCHES, PAUSE_MS] = [60, 150];
 const [FILTERS, CHANNELS, FILLING_MS] = [6, 32, 20_000];
 /** A Filter's default. */
 const HISTORY_SECONDS = 10;
+
+/** What the two processes take before any code of ours. */
+async function emptyProcessesMiB(): Promise<number> {
+  const programs = [
+    `const app = (await import('fastify')).default();
+     await app.listen({ host: '127.0.0.1', port: 0 });`,
+    `const context = new (await import('node-web-audio-api')).AudioContext({ sinkId: { type: 'none' } });
+     await context.audioWorklet.addModule(URL.createObjectURL(new Blob([''])));`,
+  ];
+  let sum = 0;
+  for (const program of programs) {
+    const code = `(async () => { ${program} console.log(); })()`;
+    const child = spawn(process.execPath, ['--max-semi-space-size=1', '--eval', code], { cwd: PACKAGE_ROOT });
+    await once(child.stdout, 'data', { signal: AbortSignal.timeout(30_000) });
+    sum += residentMiB(child.pid as number);
+    child.kill('SIGKILL');
+  }
+  return sum;
+}
 
 async function idle(pids: number[]): Promise<void> {
   const before = pids.map(cpuSecondsOf);
@@ -34,8 +55,12 @@ async function idle(pids: number[]): Promise<void> {
       ...sizes.map((size) => size.toFixed(0)),
     ]),
   );
-  verdict('the idle demo under 8% of a core', both[0] < 8);
-  verdict('the idle demo under 200 MiB resident for both processes', both[1] < 200);
+  verdict('the idle demo under 4% of a core', both[0] < 4);
+  const floor = await emptyProcessesMiB();
+  verdict(
+    `the idle demo under 180 MiB resident for both processes (it is ${(both[1] / floor).toFixed(2)}× the ${floor.toFixed(0)} MiB of an empty Fastify server and an empty worklet)`,
+    both[1] < 180,
+  );
 }
 
 /** Runs until every page of the histories has been written. */
@@ -82,10 +107,10 @@ async function patchLatency(graphUrl: string): Promise<void> {
     await sleep(PAUSE_MS);
   }
   socket.terminate();
-  const row = ['Order 8, default strategy', percentile(times, 50), percentile(times, 90)];
+  const row = ['Order 8, default strategy', times[0], percentile(times, 50), percentile(times, 90)];
   printTable(
     '`service`, from sending a `PATCH` to hearing that it has taken effect: milliseconds',
-    ['', 'p50', 'p90'],
+    ['', 'The first, after 20 s of rest', 'p50', 'p90'],
     [row],
   );
   verdict('a change within 10 ms at p50', percentile(times, 50) < 10);

@@ -25,7 +25,10 @@ export async function watchCard(
     if (!isSuspect()) continue;
     const present = await listed();
     if (!watched.every((card) => present.includes(card)))
-      throw new DeviceMissing(`The sound card for ${direction} has gone. Plug it in again.`, async () => true);
+      throw new DeviceMissing(
+        `The sound card for ${direction} has gone. Plug it in again.`,
+        async () => true,
+      );
     await sleep(REST_MS);
   }
 }

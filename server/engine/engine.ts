@@ -111,6 +111,7 @@ export class Engine {
 
   private async start(order: StartOrder): Promise<void> {
     const { plan, io, transactions, taps, firstSample, endSample, cardLatencies } = order;
+    if (devicesOf(io).length > 0) this.preparer.standBy();
     this.taps.keepOnly(taps ?? []);
     const prepared = transactions.map((transaction) => this.preparer.complete(transaction) as Transaction);
     this.sampleRate = plan.sampleRate;

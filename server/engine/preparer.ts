@@ -5,13 +5,17 @@ import type { Job } from '../../dsp/changes/jobs.ts';
 import { hasHeavyWork, runJob } from '../../dsp/changes/jobs.ts';
 import { pack } from '../../dsp/changes/packing.ts';
 import type { HeadStart, PreparedChange } from '../../dsp/changes/prepare.ts';
-import { warmingSpeed } from '../../dsp/changes/warming.ts';
+import { headStarts, warmingSpeed } from '../../dsp/changes/warming.ts';
 import type { Part, Transaction } from '../../dsp/compile/transaction.ts';
 import { isEqual } from '../../dsp/core/equal.ts';
 import { Refusal, withinAsync } from '../../dsp/core/errors.ts';
 import { accountFor } from '../../dsp/core/shared-memory.ts';
+import { usesConvolver } from '../../dsp/kernels/convolver/stages.ts';
 import { answerOf } from './serve-jobs.ts';
 import { numericsPool } from './thread-pool.ts';
+
+/** Of all lines together: a millisecond or so of a usual filter. */
+const MOST_SAMPLES_IN_PLACE = 2 ** 16;
 
 interface Staged {
   /** By block. `source` is kept, so that a transaction that is resolved again is not prepared again. */
@@ -24,9 +28,16 @@ export class Preparer {
   /** The histories of the filters that are running. */
   readonly histories = new Map<string, Histories>();
   /** Apart, so that a change that is wanted now never waits for one that is wanted later. */
-  private readonly urgent = numericsPool('Planning').warmUp();
-  private readonly patient = numericsPool('Planning', 2);
+  private readonly urgent = numericsPool('Planning', { keepsOne: true });
+  private readonly patient = numericsPool('Planning', { keepsOne: true, mostThreads: 2 });
   private readonly staged = new Map<number, Staged>();
+  private isStandingBy = false;
+
+  /** Starts a thread ahead of the first change. Without this, an idle engine saves its memory. */
+  standBy(): void {
+    this.isStandingBy = true;
+    this.urgent.warmUp();
+  }
 
   /** `now` is the graph's next sample. */
   async prepare({ id, at, parts }: Transaction<Change>, now: number): Promise<void> {
@@ -58,8 +69,7 @@ export class Preparer {
       const isNear = (at ?? now) - now < (4 * needed) / warmingSpeed(change.to);
       return histories && needed > 0 && isNear ? { index, change, histories } : [];
     });
-    const starts =
-      late.length > 0 ? await this.urgent.run<HeadStart[]>({ kind: 'headStarts', list: late }, signal) : [];
+    const starts = late.length > 0 ? await this.headStarts(late, signal) : [];
     for (const { memory } of starts.flatMap(({ convolvers }) => convolvers ?? []))
       accountFor(memory.buffer as unknown as SharedArrayBuffer);
     for (const [index, entry] of entries.entries()) {
@@ -95,5 +105,22 @@ export class Preparer {
 
   async close(): Promise<void> {
     await Promise.all([this.urgent.close(), this.patient.close()]);
+  }
+
+  /** A small one does not wait for the thread to start. A serial board's samples are computed here, so it stands by. */
+  private async headStarts(
+    list: Parameters<typeof headStarts>[0],
+    signal: AbortSignal,
+  ): Promise<HeadStart[]> {
+    const samples = list.reduce(
+      (sum, { change, histories }) =>
+        sum + histories.input.lines * Math.max(change.warmLength, change.newHistory?.kept ?? 0),
+      0,
+    );
+    const isSmall = samples <= MOST_SAMPLES_IN_PLACE && !list.some(({ change }) => usesConvolver(change.to));
+    if (this.isStandingBy || this.urgent.isReady || !isSmall)
+      return this.urgent.run({ kind: 'headStarts', list }, signal);
+    this.urgent.warmUp();
+    return headStarts(list);
   }
 }

@@ -36,6 +36,8 @@ export interface PoolSettings {
   /** For one owner, and for all of them as long as each has one. */
   mostThreads: number;
   limitSeconds?: number;
+  /** Its last thread does not retire, since a change would have to wait for the next. */
+  keepsOne?: boolean;
 }
 
 /**
@@ -51,6 +53,11 @@ export class ThreadPool<Job> {
 
   constructor(settings: PoolSettings) {
     this.settings = settings;
+  }
+
+  /** Whether a thread has started. */
+  get isReady(): boolean {
+    return [...this.threads].some(({ isReady }) => isReady);
   }
 
   /** Starts the first thread ahead of the first job. */
@@ -201,7 +208,11 @@ export class ThreadPool<Job> {
       Object.assign(thread, { isReady: true, task: undefined });
       if (answer !== 'ready' && 'problems' in answer) task?.reject(new Refusal(answer.problems));
       else if (answer !== 'ready') task?.resolve(answer.result as never);
-      thread.timer = setTimeout(() => this.threads.size > 1 && this.discard(thread), RETIREMENT_MS).unref();
+      const kept = this.settings.keepsOne ? 1 : 0;
+      thread.timer = setTimeout(
+        () => this.threads.size > kept && this.discard(thread),
+        RETIREMENT_MS,
+      ).unref();
       this.dispatch();
     });
   }
@@ -215,6 +226,6 @@ export class ThreadPool<Job> {
   }
 }
 
-export function numericsPool(name: string, mostThreads = 1): ThreadPool<NumericsJob> {
-  return new ThreadPool({ module: 'server/engine/numerics-thread', name, mostThreads });
+export function numericsPool(name: string, settings?: Partial<PoolSettings>): ThreadPool<NumericsJob> {
+  return new ThreadPool({ module: 'server/engine/numerics-thread', name, mostThreads: 1, ...settings });
 }

@@ -38,6 +38,7 @@ export class GraphService {
     module: 'server/graphs/checker-thread',
     name: 'Checking',
     mostThreads: 3,
+    keepsOne: true,
   }).warmUp();
   readonly admissions = new Admissions(this.graphs);
   private readonly store: Store;

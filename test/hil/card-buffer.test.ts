@@ -57,7 +57,7 @@ t.test(
     const card = new VirtualCard();
     t.teardown(() => card.remove());
     const folder = scratchFolder(t);
-    const { api, untilGraph } = await startEmptyService(t, { env: card.env, dataDir: folder });
+    const { api, untilGraph, printed } = await startEmptyService(t, { env: card.env, dataDir: folder });
     await card.plugIn();
     // The output counts the samples in a Delay's state, so a graph that began again would count from 0.
     const STEP = 2 ** -23;
@@ -107,5 +107,10 @@ t.test(
     const bufferOf = async (graph) => (await api('PUT', '/api/graphs/free', graph)).body.stats.bufferMs;
     t.equal(await bufferOf({ ...counter(), io: { output: { type: 'soundcard' } } }), 2048 / 48, 'remembered');
     t.equal(await bufferOf(counter({ latencyMs: 10 })), 512 / 48);
+
+    // The library's thread spins from now on, and the watchdog alone would give a new engine 5 s.
+    await bufferOf({ ...counter(), io: { output: { type: 'soundcard' } } });
+    await card.unplug();
+    await until(() => /card for output has gone/.test(printed.stderr), 'the engine to end by itself', 10_000);
   },
 );

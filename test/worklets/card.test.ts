@@ -26,6 +26,10 @@ t.test('the output fades in and out, clips, and mutes a runaway', async (t) => {
   card.fadeOut();
   t.strictSame(play(1).subarray(0, 127), rise.slice(0, 127).reverse());
   t.ok(card.isClosed);
+  card.fadeIn();
+  t.strictSame(play(1), rise, 'it fades in again after a pause');
+  card.cutOff();
+  t.ok(card.isClosed, 'with no card left, it closes at once');
 });
 
 t.test('zeros that the library fills in are a gap in capture, wherever they start', async (t) => {
