@@ -55,6 +55,8 @@ t.test('the equaliser', needingChromium, async (t) => {
 
     await ui.role('slider', 'Band 1').click();
     await toneHas(ui, 0);
+    // Rises that follow each other within a second add up, and the page would ask about their sum.
+    await ui.page.waitForTimeout(1100);
     await ui.enter('Band 1 frequency', '0,5k');
     await ui.enter('Band 1 gain', '3,5 dB');
     await ui.role('slider', 'Band 1').press('Enter');
@@ -135,7 +137,7 @@ t.test('the equaliser', needingChromium, async (t) => {
 
     await ui.role('button', 'Remove band 1').dblclick({ delay: 60 });
     await shows('predicted', [...MODES, ...stages.slice(1)]);
-    await ui.reads(ui.role('status', 'Findings'), /have changed since, and are not measured/);
+    await ui.reads(ui.role('status', 'Findings'), /have changed since .*, and are not measured/);
     await ui.enter('Band 1 gain', '-3');
     await until(async () => (await design()).stages[0].gainDb === -3);
     t.equal((await design()).stages.length, stages.length - 1, 'a double click removes one band');

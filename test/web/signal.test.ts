@@ -7,6 +7,7 @@ import { ScopeState } from '../../web/panels/scope/scope-state.ts';
 import { bucketSize, decimate } from '../../web/signal/decimate.ts';
 import { toCsv, toWav } from '../../web/signal/files.ts';
 import { frequencyGrid, magnitudes, phases, polesAndZeros } from '../../web/signal/response.ts';
+import { ROOM_JOBS } from '../../web/signal/room-curves.ts';
 import { describePeak, SpectrumAnalyser } from '../../web/signal/spectrum.ts';
 import { TraceBuffer } from '../../web/signal/trace-buffer.ts';
 import { lastCrossing } from '../../web/signal/trigger.ts';
@@ -197,4 +198,23 @@ t.test('SciPy reads the WAV file', needingScipy(), async (t) => {
       [0, 0.25],
     ],
   ]);
+});
+
+t.test("a second measurement is held against a file's, and not trusted where it differs", async (t) => {
+  // An echo at the next sample has the power 1 + a² + 2a·cos(ω).
+  const hz = Array.from({ length: 200 }, (_, i) => 10 * 1.0235 ** i);
+  const echo = (a, sign = 1) => ({
+    hz,
+    db: hz.map((at) => sign * 10 * Math.log10(1 + a * a + 2 * a * Math.cos((2 * Math.PI * at) / 2000))),
+  });
+  const options = { bands: 3, sampleRate: 2000, range: [30, 900] };
+  const { baseline } = ROOM_JOBS.appraise({ measurement: { seats: [echo(0.5)] }, options });
+  const check = (a, swept = [10, 980]) => {
+    const responses = [1, 2].map(() => ({ impulse: [1, a], sampleRate: 2000 }));
+    return ROOM_JOBS.check({ baseline, options, again: { responses, swept, oldGains: [echo(0.5, -1)] } });
+  };
+  t.ok(check(0).isBetter && check(0).mismatchDb < 0.01, 'two lines that are flat, as predicted');
+  t.notOk(check(0.7).isBetter, 'a worse response');
+  t.ok(check(0.4).after.errorDb < check(0.4).beforeDb && !check(0.4).isBetter, 'a gain below the mismatch');
+  t.throws(() => check(0, [200, 980]), /does not cover the range/);
 });

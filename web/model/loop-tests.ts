@@ -26,6 +26,8 @@ export interface Fit extends Pick<TuneResult, 'model' | 'fit' | 'warnings'> {
 export type MeasuredLoop = MeasuredResponse & { warnings?: string[] };
 
 const PERIODS = 4;
+/** The service's rest before a step, as a share of the step. */
+const REST_SHARE = 0.1;
 
 export class LoopTests {
   private readonly tuning: Tuning;
@@ -45,12 +47,15 @@ export class LoopTests {
     return identified && { ...identified, experiment, warnings: [...warnings, ...identified.warnings] };
   });
 
-  /** Of the design that runs: a measurement from before its change is of another loop. */
+  /** Of the loop that runs: a measurement from before a change of it is of another. */
   readonly measured = computed(() => {
     const experiment = this.own.value.findLast(
       ({ kind, status }) => kind === 'multisine' && status === 'done',
     );
-    if (!experiment || this.tuning.hasChangedSince(experiment.time, 'design')) return undefined;
+    if (!experiment) return undefined;
+    const { time } = experiment;
+    if (this.tuning.hasChangedSince(time, 'design') || this.tuning.hasPlantChangedSince(time))
+      return undefined;
     return this.tuning.graph.experiments.resultOf(experiment) as MeasuredLoop | undefined;
   });
 
@@ -97,6 +102,16 @@ export class LoopTests {
       amplitude,
       seconds,
     });
+  }
+
+  /** Whether a pulse has reached the plant. One that met its bound while the loop still rested has not. */
+  wasPulsed(id: number | undefined): boolean {
+    const { experiments } = this.tuning.graph;
+    const pulse = experiments.list.value.find((one) => one.id === id);
+    if (pulse?.request.kind !== 'step') return false;
+    if (pulse.status === 'done') return true;
+    const { log } = (experiments.resultOf(pulse) ?? {}) as Partial<PlantTestResult>;
+    return log !== undefined && (log.input.length - 1) / log.sampleRate > REST_SHARE * pulse.request.seconds;
   }
 
   private pathOf({ line, buffers }: LoopSignals): object {

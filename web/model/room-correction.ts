@@ -62,7 +62,7 @@ export class RoomCorrection {
   readonly sweeps: RoomSweeps;
   readonly records = signal<Records>({});
   readonly problems = signal<Problem[]>([]);
-  /** What is being waited for, apart from a sweep. */
+  /** What is being waited for. */
   readonly doing = signal<string | undefined>(undefined);
   /** What the last fit did, and its warnings. They hold while the filter has that design. */
   readonly fitted = signal<{ text: string; warnings: string[]; design: object } | undefined>(undefined);
@@ -107,8 +107,9 @@ export class RoomCorrection {
     const { toLine, fromLine, levelDb, seconds, responseSeconds, sweepFromHz } = this.settings.value;
     const range = sweepFromHz ? [sweepFromHz, this.sampleRate.value / 2] : undefined;
     const request = { amplitude: fromDb(levelDb), seconds, responseSeconds, range };
-    return this.attempt(async () =>
-      this.keepSwept(await this.sweeps.start(purpose, { to, toLine, fromLine }, request)),
+    return this.attempt(
+      async () => this.keepSwept(await this.sweeps.start(purpose, { to, toLine, fromLine }, request)),
+      'Measuring',
     );
   }
 

@@ -40,8 +40,8 @@ export interface TrialBounds {
 export interface Trial extends TrialBounds {
   change: number;
   design: DesignSource;
-  /** Whether a pulse of load has tested it; left out until that has been tried. */
-  isPulsed?: boolean;
+  /** The experiment that is its pulse of load, or 0 if none has started; left out until that has been tried. */
+  pulse?: number;
   /** Set once the page has ended it for a fault within the bound: that fault, and the change that took it back. */
   ending?: { fault: string; change?: number };
 }
@@ -71,6 +71,8 @@ export class Tuning {
   readonly problems = passingProblems(() => this.graph.circumstances());
   /** Where the slider stands, while its design is being worked out. */
   readonly asked = signal<{ ms: number; bounds: TestBounds } | undefined>(undefined);
+  /** Set while an Apply or the start of an experiment is on its way, so that a double click counts once. */
+  readonly isSending = signal(false);
   readonly entry = computed(() => this.graph.structure.value.graph.blocks[this.block] ?? {});
   readonly running = computed(() => (this.entry.value.design ?? {}) as DesignSource);
   readonly proposed = computed(() => this.proposal.value?.design);
@@ -83,10 +85,11 @@ export class Tuning {
   readonly isScheduled = computed(() => this.entry.value.gainSchedule !== undefined);
   /** The latest change of the design that has been made, or made and rolled back. */
   readonly lastChange = computed(() => this.changes.value.findLast(({ kind }) => kind === 'design'));
-  /** The last tuning's findings, unless the block has been given another model since. */
+  /** The last tuning's findings, unless the plant or the block's model has changed since. */
   readonly fit = computed(() => {
     const fit = this.tests.fit.value;
-    const isReplaced = fit && this.hasChangedSince(fit.experiment.time, 'plant');
+    if (!fit || this.hasPlantChangedSince(fit.experiment.time)) return undefined;
+    const isReplaced = this.hasChangedSince(fit.experiment.time, 'plant');
     return isReplaced && !isEqual(fit.model, this.entry.value.plant) ? undefined : fit;
   });
   /** What forecasts are made with. With a gain schedule they would be of gains that do not run. */
@@ -132,6 +135,17 @@ export class Tuning {
     return this.changes.value.some((report) => (report.time ?? '') > time && alters(report));
   }
 
+  /** Whether another block of a loop has changed, or a wire other than a set-point's. */
+  hasPlantChangedSince(time: string): boolean {
+    const alters = ({ block, inLoop, wires }: ChangeReport): boolean =>
+      wires?.removed.length
+        ? wires.removed.some((wire) => !wire.endsWith('.setpoint'))
+        : inLoop === true && block !== this.block;
+    return this.graph.changes.value.some(
+      (report) => report.status === 'applied' && (report.time ?? '') > time && alters(report),
+    );
+  }
+
   adjust(settings: LoopSettings): void {
     this.settings.value = { ...this.settings.value, ...settings };
     this.problems.value = [];
@@ -150,7 +164,10 @@ export class Tuning {
     if (!experiment || experiment.time <= this.offered.value || experiment.time <= this.dismissed.value)
       return;
     this.offered.value = experiment.time;
-    if (this.hasChangedSince(experiment.time, 'design')) return;
+    const isOvertaken = tuned
+      ? !isEqual(tuned.before.design, this.running.value)
+      : this.hasChangedSince(experiment.time, 'design');
+    if (isOvertaken) return;
     if (!tuned) this.designFor(USUAL_MS, bounds);
     else if (tuned.outcome === 'proposed' && experiment.request.kind === 'tune') {
       this.proposal.value = undefined;
@@ -173,7 +190,8 @@ export class Tuning {
   async apply(rollback?: TrialBounds): Promise<void> {
     const { graph, block } = this;
     const proposal = this.proposal.value;
-    if (!proposal) return;
+    if (!proposal || this.isSending.value) return;
+    this.isSending.value = true;
     const { design } = proposal;
     const plant = this.isFilter.value ? undefined : this.fit.value?.model;
     const base = withFields(graph.editor.shown.value, block, { design: proposal.base });
@@ -182,6 +200,7 @@ export class Tuning {
       { [block]: { design, ...(plant && { plant }) } },
       { base, change: { strategy: this.strategy.value, ...(rollback && { rollback }) } },
     );
+    this.isSending.value = false;
     this.problems.value = problems;
     if (!isMade) return;
     this.trial.value = rollback && change !== undefined ? { ...rollback, change, design } : undefined;
@@ -208,7 +227,9 @@ export class Tuning {
 
   async attempt(work: Promise<unknown>): Promise<void> {
     this.problems.value = [];
+    this.isSending.value = true;
     this.problems.value = await problemsFrom(work);
+    this.isSending.value = false;
   }
 
   /** Steps the set-point, or in manual mode the output. Each call starts from the last, even before that is sent. */
@@ -236,6 +257,7 @@ export class Tuning {
 
   private readonly redesign = coalesce(async () => {
     const [asked, model] = [this.asked.value, this.model.value];
+    if (!model) this.asked.value = undefined;
     if (!asked || !model) return;
     const { pi, maxGain } = this.settings.value;
     const guessed = this.guessedGain(asked.bounds);

@@ -27,7 +27,10 @@ export function Gains({ rig, forecasts }: { rig: Rig; forecasts: Forecasts }): V
   // The service refuses what the Controller's own model finds unstable.
   const isOwnModel = !tuning.isFilter.value && (tuning.fit.value ?? tuning.entry.value.plant) !== undefined;
   const isBarred = isOwnModel && forecasts.proposed?.margins.stable === false;
-  const isBusy = tuning.asked.value !== undefined || tuning.tests.last.value?.status === 'running';
+  const isBusy =
+    tuning.isSending.value ||
+    tuning.asked.value !== undefined ||
+    tuning.tests.last.value?.status === 'running';
   return (
     <div class="gains">
       {design.class === 'pid' ? (

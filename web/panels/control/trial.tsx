@@ -47,7 +47,7 @@ function usePulse({ tuning, signals, bounds }: Rig, trial: Trial | undefined, is
   const isDue =
     trial &&
     isOnTrial &&
-    trial.isPulsed === undefined &&
+    trial.pulse === undefined &&
     !tuning.isManual.value &&
     signals.end > 0 &&
     !tuning.graph.experiments.running.value;
@@ -55,11 +55,11 @@ function usePulse({ tuning, signals, bounds }: Rig, trial: Trial | undefined, is
     if (!isDue) return;
     const pulse = { amplitude: PULSE.size * bounds.amplitude, maxError: PULSE.size * trial.error };
     const seconds = Math.max(PULSE.time * trial.seconds, PULSE.fewestSteps / tuning.sampleRate.value);
-    const tried = { ...trial, isPulsed: false };
+    const tried = { ...trial, pulse: 0 };
     tuning.trial.value = tried;
     void tuning.attempt(
-      tuning.tests.pulse(pulse, signals, seconds).then(() => {
-        if (tuning.trial.value === tried) tuning.trial.value = { ...trial, isPulsed: true };
+      tuning.tests.pulse(pulse, signals, seconds).then(({ id }) => {
+        if (tuning.trial.value === tried) tuning.trial.value = { ...trial, pulse: id };
       }),
     );
   }, [isDue, trial?.change]);
@@ -144,7 +144,9 @@ export function TrialOutcome({ rig }: { rig: Rig }): VNode {
     if (begun?.ending?.change === report.transaction)
       return rolledBack(begun, `The error was ${begun.ending.fault}.`);
     if (trial) {
-      const test = trial.isPulsed ? 'through a pulse of load' : 'but no pulse of load tested the loop';
+      const test = tuning.tests.wasPulsed(trial.pulse)
+        ? 'through a pulse of load'
+        : 'but no pulse of load tested the loop';
       const unknown = tuning.tests.measured.value
         ? ''
         : ` Its ${tuning.model.value ? 'Ms is' : 'stability and Ms are'} not measured.`;

@@ -4,6 +4,7 @@ import { Button, Toggle } from '../../controls/inputs.tsx';
 import { NumberField } from '../../controls/number-field.tsx';
 import { Slider } from '../../controls/slider.tsx';
 import { clamp } from '../../model/bands.ts';
+import type { LoopSettings } from '../../model/tuning.ts';
 import type { Rig } from './rig.ts';
 import type { Forecasts } from './use-forecasts.ts';
 import { LABELS } from './words.ts';
@@ -39,12 +40,17 @@ export function TuneBar({ rig, forecasts }: { rig: Rig; forecasts: Forecasts }):
   const { tuning, signals, bounds, span } = rig;
   const { graph, tests } = tuning;
   const isOpen = useSignal(false);
-  const isIdle = graph.status.value === 'running' && !graph.experiments.running.value;
+  const isIdle =
+    graph.status.value === 'running' && !graph.experiments.running.value && !tuning.isSending.value;
   const settings = tuning.settings.value;
   const run = (test: 'tune' | 'measure'): void => {
     // The bounds in use stay on the screen while the test signal moves the loop.
     tuning.adjust(bounds);
     void tuning.attempt(tests[test](bounds, signals, span));
+  };
+  const redesignWith = (options: LoopSettings): void => {
+    tuning.adjust(options);
+    if (tuning.wantedMs.value) tuning.designFor(tuning.wantedMs.value, bounds);
   };
   const field = (name: 'amplitude' | 'maxError' | 'maxGain' | 'waitSeconds', title: string): VNode => (
     <NumberField
@@ -52,7 +58,9 @@ export function TuneBar({ rig, forecasts }: { rig: Rig; forecasts: Forecasts }):
       title={title}
       unit={name === 'waitSeconds' ? 's' : undefined}
       value={{ ...settings, ...bounds }[name]}
-      onChange={(value) => tuning.adjust({ [name]: value })}
+      onChange={(value) =>
+        name === 'maxGain' ? redesignWith({ maxGain: value }) : tuning.adjust({ [name]: value })
+      }
     />
   );
   return (
@@ -80,7 +88,7 @@ export function TuneBar({ rig, forecasts }: { rig: Rig; forecasts: Forecasts }):
       </div>
       {isOpen.value && (
         <div class="toolbar tune-bar">
-          <Button isPressed={settings.pi === true} onClick={() => tuning.adjust({ pi: !settings.pi })}>
+          <Button isPressed={settings.pi === true} onClick={() => redesignWith({ pi: !settings.pi })}>
             No derivative
           </Button>
           {field('waitSeconds', 'How long the plant may take to rest, and to begin to answer')}

@@ -141,7 +141,7 @@ export function Correct({ graph, block, response, children }: Props): VNode {
         <Progress
           doing={`${doing}…`}
           share={running?.progress}
-          onCancel={room.doing.value ? undefined : cancel}
+          onCancel={sweeps.run.value || running ? cancel : undefined}
         />
       )}
       <Problems
@@ -182,9 +182,11 @@ export function Correct({ graph, block, response, children }: Props): VNode {
       {children}
       <div role="status" aria-label="Findings">
         {check && (
-          <p
-            class={isStale ? 'hint' : check.isBetter ? 'good' : 'bad'}
-          >{`${verdictOf(check)}${isStale ? ' The bands have changed since, and are not measured.' : ''}`}</p>
+          <p class={isStale ? 'hint' : check.isBetter ? 'good' : 'bad'}>
+            {isStale
+              ? 'The bands have changed since the second measurement, and are not measured.'
+              : verdictOf(check)}
+          </p>
         )}
         {fitted && <p>{fitted.text}</p>}
         {[...warnings].map((text) => (
