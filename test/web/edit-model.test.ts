@@ -331,8 +331,11 @@ t.test('a refusal comes back to the caller, and is no step', async (t) => {
     ['blocks: 3', { field: 'blocks' }],
     [JSON.stringify({ ...GRAPH, wires: [...GRAPH.wires, 'typo.y -> lp.u'] }), { field: 'wires.4' }],
     [JSON.stringify(edits.withFields(GRAPH, 'lp', { strategy: 'keep' })), { field: 'strategy' }],
-  ])
-    t.match((await performText(editor, 'text', text, {})).problems, [problem]);
+  ]) {
+    const outcome = performText(editor, 'text', text, {});
+    t.same(editor.shown.value, service.graph, 'a text is not shown before it is accepted');
+    t.match((await outcome).problems, [problem]);
+  }
 });
 
 t.test('a change that is much louder waits, however it comes about', async (t) => {

@@ -95,9 +95,12 @@ export class Editor {
     const [draft, { graph }] = [this.draft.value, this.stored.value];
     return draft ? applied(draft, graph, 'theirs').graph : graph;
   });
-  /** The same with the edits that are on their way. */
+  /** The same with the edits that are on their way, but for a text, which may hold what no panel can draw. */
   readonly shown = computed(() =>
-    this.queue.value.reduce((graph, { command }) => applied(command, graph).graph, this.settled.value),
+    this.queue.value.reduce(
+      (graph, { command }) => (command.isWhole ? graph : applied(command, graph).graph),
+      this.settled.value,
+    ),
   );
   /** Resolves when every edit so far has been made, refused or held. */
   idle = Promise.resolve();
