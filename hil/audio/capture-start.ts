@@ -7,7 +7,7 @@ const LEAST_RESERVE = 1.6;
 const PATIENCE_MS = 5000;
 
 /**
- * Opens capture, and resolves at the moment to begin reading it.
+ * Opens capture, and connects it when it has its reserve. Resolves to that reserve, once its samples reach the graph.
  *
  * Capture waits in a queue of three buffers, which stays as full as it was when reading began. Playback
  * empties it in bursts, at times two buffers at once. So the reserve is counted against the furthest that
@@ -15,9 +15,10 @@ const PATIENCE_MS = 5000;
  */
 export async function openCapture<T>(
   open: () => Promise<T>,
+  connect: (stream: T) => void,
   playedMs: () => number,
   bufferMs: number,
-): Promise<{ stream: T; reserveMs: number }> {
+): Promise<number> {
   const deadline = performance.now() + PATIENCE_MS + 20 * bufferMs;
   let mostAheadMs = Number.NEGATIVE_INFINITY;
   const watchUntil = async (isDone: () => boolean): Promise<void> => {
@@ -32,5 +33,9 @@ export async function openCapture<T>(
   const openedMs = performance.now();
   const reserveMs = (): number => playedMs() - mostAheadMs - openedMs;
   await watchUntil(() => reserveMs() >= LEAST_RESERVE * bufferMs);
-  return { stream, reserveMs: reserveMs() };
+  const [connectedMs, reserve] = [playedMs(), reserveMs()];
+  connect(stream);
+  // A connection takes effect with playback's next buffer.
+  await watchUntil(() => playedMs() > connectedMs + bufferMs);
+  return reserve;
 }

@@ -105,12 +105,12 @@ export async function openCards(
     ...(input.id && { deviceId: input.id }),
   };
   const attachedAt = context.currentTime;
-  const { stream, reserveMs } = await openCapture(
+  const reserveMs = await openCapture(
     () => library.mediaDevices.getUserMedia({ audio }).catch(cannotOpen),
+    (stream) => context.createMediaStreamSource(stream).connect(node),
     () => 1000 * (context.currentTime - attachedAt),
     bufferMsOf(latencyMs, sampleRate),
   );
-  context.createMediaStreamSource(stream).connect(node);
   return { context, reserveMs };
 }
 
