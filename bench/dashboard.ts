@@ -1,9 +1,9 @@
 // How soon each example shows a signal, and whether a drag disturbs the sound. The argument is the drag's seconds.
-import { execSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Browser, chromium, type Page } from 'playwright-core';
+import type { Browser, Page } from 'playwright-core';
 import type { Example } from '../server/api-schemas.ts';
 import { listen, throughCard } from './sound-card.ts';
+import { launchChromium } from './support/chromium.ts';
 import { type Service, spawnService } from './support/service.ts';
 import { printTable, verdict } from './support/table.ts';
 import { VirtualCard } from './support/virtual-card.ts';
@@ -108,15 +108,7 @@ async function dragging({ url, client }: Service, browser: Browser, card: Virtua
 const card = new VirtualCard();
 await card.plugIn();
 const service = await spawnService([], card.env);
-const browser = await chromium.launch({
-  executablePath: execSync(
-    'command -v chromium-headless-shell || command -v chromium || command -v chromium-browser || command -v google-chrome',
-    {
-      encoding: 'utf8',
-    },
-  ).trim(),
-  args: ['--disable-background-networking', '--disable-component-update', '--disable-audio-output'],
-});
+const browser = await launchChromium();
 try {
   await service.client.delete('demo');
   await dragging(service, browser, card);

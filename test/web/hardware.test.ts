@@ -115,6 +115,17 @@ t.test('the page with hardware', needs, async (t) => {
       await ui.drawn('Scope traces', (data) => data['drive.y'].includes(-4));
       await answers(-4);
       t.equal(await ui.page.getByRole('alert').count(), 0, 'the notice has gone');
+
+      await ui.tab('Devices');
+      await ui.role('group', 'Input').getByLabel('pace').selectOption('host');
+      await ui.press('Apply devices');
+      await ui.role('button', 'Revert the devices').waitFor({ state: 'detached' });
+      reading = 4;
+      await answers(8);
+      clearInterval(sending);
+      // On the service's clock, samples go on without the board.
+      await ui.tab('Health');
+      await ui.reads(ui.role('tabpanel', 'Health'), /late\d\d/);
     });
   });
 });

@@ -80,6 +80,13 @@ t.test('getting a signal in', needingChromium, async (t) => {
         await ui.press('More for file');
         t.equal(String((await ui.download(ui.role('button', 'Download quiet.txt'))).bytes), '0.125\n');
 
+        // The right side gets 1 + 3 times the input, so all is turned down by 12.1 dB.
+        const paths = [1, 1, 0, 3].map((gain) => Float32Array.of(gain, 0));
+        await drop(ui.page, { 'hall.wav': toWav({ sampleRate: 16_000, lines: paths }) });
+        await ui.press('Add it to demo');
+        await peaks('limit.y[2]', 0.0625 * 4 * 10 ** (-12.1 / 20));
+        await peaks('limit.y[1]', 0.0625 * 10 ** (-12.1 / 20));
+
         await drop(ui.page, {
           'half.wav': wav(48_000, [0.5, ...Array(62).fill(0), 0.001]),
           'config.txt': SETUP,

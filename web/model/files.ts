@@ -4,6 +4,7 @@ import type { GraphDocument } from '../../dsp/compile/document.ts';
 import { own } from '../../dsp/core/equal.ts';
 import { type Problem, Refusal, refuse } from '../../dsp/core/errors.ts';
 import type { DesignSource } from '../../dsp/design/schema.ts';
+import { fromDb, toDb } from '../../dsp/math/decibels.ts';
 import type { Upload } from '../../server/graphs/uploads.ts';
 import { api } from '../api/client.ts';
 import { toWav } from '../signal/files.ts';
@@ -75,7 +76,7 @@ function throwAny(problems: Problem[]): void {
 }
 
 /** The width that the graph has at its input now. */
-function inputWidth({ structure }: OpenGraph): number | undefined {
+export function inputWidth({ structure }: OpenGraph): number | undefined {
   const { graph, ports } = structure.value;
   const standIn = standInForInput(graph);
   return (
@@ -113,14 +114,27 @@ export function playerGraph({ file, channels = 1 }: Upload): GraphDocument {
   };
 }
 
-/** The design, turned down so that its peak is 0 dB if it was higher. */
-export async function withoutBoost(design: DesignSource, sampleRate: number): Promise<DesignSource> {
+/** The design, turned down so that its peak on any line is 0 dB if it was higher. */
+export async function withoutBoost(
+  design: DesignSource,
+  sampleRate: number,
+  channels = 1,
+): Promise<DesignSource> {
   const hz = Array.from(
     { length: RESPONSE_POINTS },
     (_, i) => 0.499 * sampleRate * 2000 ** (-i / RESPONSE_POINTS),
   );
-  const { gainDb } = await api.frequencyResponse({ design, sampleRate, hz });
-  const peak = Math.max(...gainDb.map((db) => db ?? Number.NEGATIVE_INFINITY));
+  const { trueStereo, ...plain } = design;
+  const gains: number[][] = [];
+  for (let line = 1; line <= channels; line++) {
+    const { gainDb } = await api.frequencyResponse({ design: plain, sampleRate, hz, line });
+    gains.push(gainDb.map((db) => fromDb(db ?? Number.NEGATIVE_INFINITY)));
+  }
+  // In true stereo, each output is the sum of a path from either side.
+  const outputs = trueStereo
+    ? [0, 1].map((side) => gains[side].map((gain, i) => gain + gains[side + 2][i]))
+    : gains;
+  const peak = toDb(Math.max(...outputs.map((line) => Math.max(...line))));
   return peak > 0.05 ? { ...design, gainDb: -Math.ceil(10 * peak) / 10 } : design;
 }
 
@@ -139,7 +153,11 @@ export function convolverGraph(
   return {
     version: 1,
     sampleRate,
-    blocks: { in: { type: 'Input', channels }, [block]: { type: 'Filter', design }, out: { type: 'Output' } },
+    blocks: {
+      in: { type: 'Input', channels: design.trueStereo ? 2 : channels },
+      [block]: { type: 'Filter', design },
+      out: { type: 'Output' },
+    },
     wires: [`in.y -> ${block}.u`, `${block}.y -> out.u`],
   };
 }

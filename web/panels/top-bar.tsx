@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { counted } from '../../dsp/core/wording.ts';
 import { problemsFrom } from '../api/client.ts';
 import { useShortcut } from '../controls/hooks.ts';
 import { Button, Select } from '../controls/inputs.tsx';
@@ -6,6 +7,7 @@ import icon from '../icon.svg';
 import type { OpenGraph } from '../model/open-graph.ts';
 import { switchTheme } from '../model/theme.ts';
 import type { Workspace } from '../model/workspace.ts';
+import { showTab } from './graph/graph-panel.tsx';
 import { Readings } from './graph/health.tsx';
 import { readingsOf } from './graph/readings.ts';
 import { RunButton, Status } from './library/status.tsx';
@@ -16,13 +18,17 @@ const ALWAYS_SHOWN = ['Rate', 'Load', 'Dropouts', 'Latency'];
 /** The main figures, and any other that has gone wrong. */
 function Vitals({ graph }: { graph: OpenGraph }): VNode {
   const summary = graph.summary.value;
-  const warnings = {
-    label: 'Warnings',
-    text: String(summary.warnings.length),
-    isBad: summary.warnings.length > 0,
-  };
-  const readings = [...readingsOf(summary), warnings];
-  return <Readings readings={readings.filter(({ label, isBad }) => isBad || ALWAYS_SHOWN.includes(label))} />;
+  const readings = readingsOf(summary).filter(({ label, isBad }) => isBad || ALWAYS_SHOWN.includes(label));
+  return (
+    <>
+      <Readings readings={readings} />
+      {summary.warnings.length > 0 && (
+        <Button kind="quiet" title="Show them" onClick={() => showTab(graph, 'Health')}>
+          <span class="warning">{counted(summary.warnings.length, 'warning')}</span>
+        </Button>
+      )}
+    </>
+  );
 }
 
 function UndoButtons({ graph }: { graph: OpenGraph }): VNode {

@@ -50,7 +50,15 @@ export function CurveView({ graph, block }: ViewProps): VNode {
     <section class="panel curve" aria-label={`Curve of ${block}`}>
       <header class="toolbar">
         <h2 class="grow">{`Curve of ${block}`}</h2>
-        <span class="hint">{`Point ${selected + 1} of ${points.length}`}</span>
+        <span class="choice">
+          <span aria-hidden="true">Point</span>
+          <TextInput
+            name="Point"
+            text={String(selected + 1)}
+            onCommit={(text) => select(Math.max(0, (Number.parseInt(text, 10) || 1) - 1))}
+          />
+          {`of ${points.length}`}
+        </span>
         {(isInTime ? ['Time', 'Value'] : ['Input', 'Output']).map((name, axis) => (
           <span key={name} class="choice">
             <span aria-hidden="true">{name}</span>

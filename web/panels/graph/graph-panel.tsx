@@ -17,6 +17,11 @@ function LazyTextEditor({ graph }: { graph: OpenGraph }): VNode {
   return problems.length > 0 ? <Problems problems={problems} /> : <Empty>Loading the editor…</Empty>;
 }
 
+export function showTab(graph: OpenGraph, tab: 'Devices' | 'Health'): void {
+  graph.tab.value = tab;
+  document.querySelector('.graph')?.scrollIntoView({ block: 'nearest' });
+}
+
 export function GraphPanel({ graph }: { graph: OpenGraph }): VNode {
   const { value: tab, onChange: turnTo } = bind(graph.tab);
   const { value: isLarge, onChange: setLarge } = bind(useSignal(false));

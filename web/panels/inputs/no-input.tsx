@@ -7,6 +7,7 @@ import { Problems } from '../../controls/messages.tsx';
 import { hasOwnSignal, lacksInput } from '../../model/editing/ends.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
 import { playsTestNoise, testNoise, withoutTestNoise } from '../../model/test-noise.ts';
+import { showTab } from '../graph/graph-panel.tsx';
 import { pickFiles } from './file-intake.tsx';
 
 /** Offers the ways to get a signal in, until the graph has one of the user's. */
@@ -26,10 +27,6 @@ export function NoInput({ graph }: { graph: OpenGraph }): VNode | null {
   };
   const stopNoise = async (): Promise<void> =>
     setProblems((await graph.editor.perform('stop the test noise', withoutTestNoise)).problems);
-  const showDevices = (): void => {
-    graph.tab.value = 'Devices';
-    document.querySelector('.graph')?.scrollIntoView({ block: 'nearest' });
-  };
   return (
     <aside class={`no-input toolbar ${isSilent ? 'silent' : ''}`} aria-label="No input">
       <p>
@@ -40,7 +37,7 @@ export function NoInput({ graph }: { graph: OpenGraph }): VNode | null {
         {isOnNoise ? 'Stop the noise' : 'Use a test signal'}
       </Button>
       <Button onClick={() => pickFiles()}>Play a file…</Button>
-      <Button onClick={showDevices}>Pick a sound card or a port</Button>
+      <Button onClick={() => showTab(graph, 'Devices')}>Pick a sound card or a port</Button>
       <Problems problems={problems} />
     </aside>
   );

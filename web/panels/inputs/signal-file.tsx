@@ -10,6 +10,7 @@ import {
   convolve,
   convolverGraph,
   type FileKind,
+  inputWidth,
   play,
   playerGraph,
   stemOf,
@@ -39,6 +40,7 @@ export function SignalFile({ workspace, file, kind, onDone }: Props): VNode {
   const [problems, setProblems] = useState<Problem[]>([]);
   const [isBusy, setBusy] = useState(false);
   const [isLevelled, setLevelled] = useState(true);
+  const [wantsTrueStereo, setTrueStereo] = useState(!graph || inputWidth(graph) !== 4);
   const [format, setFormat] = useState(/\.(dbl|f64)$/i.test(file.name) ? 'f64' : 'f32');
   if (!uploaded)
     return unread.length > 0 ? (
@@ -48,9 +50,15 @@ export function SignalFile({ workspace, file, kind, onDone }: Props): VNode {
     );
 
   const name = stemOf(file);
+  const trueStereo = uploaded.channels === 4 && wantsTrueStereo;
   const designAt = async (sampleRate: number): Promise<Record<string, unknown>> => {
-    const design = { class: 'fir', file: uploaded.file, ...(kind === 'raw' && { format }) };
-    return isLevelled ? withoutBoost(design, sampleRate) : design;
+    const design = {
+      class: 'fir',
+      file: uploaded.file,
+      ...(kind === 'raw' && { format }),
+      ...(trueStereo && { trueStereo }),
+    };
+    return isLevelled ? withoutBoost(design, sampleRate, uploaded.channels) : design;
   };
   const choice = (label: string, isLikely: boolean, work: () => Promise<unknown>): VNode => {
     const run = async (): Promise<void> => {
@@ -102,6 +110,12 @@ export function SignalFile({ workspace, file, kind, onDone }: Props): VNode {
           <input type="checkbox" checked={isLevelled} onChange={() => setLevelled(!isLevelled)} />
           Turn it down if it boosts any frequency
         </label>
+        {uploaded.channels === 4 && (
+          <label>
+            <input type="checkbox" checked={trueStereo} onChange={() => setTrueStereo(!trueStereo)} />
+            True stereo: its channels are LL, LR, RL and RR
+          </label>
+        )}
       </fieldset>
       <Problems problems={problems} />
     </>
