@@ -219,7 +219,8 @@ export class SwingDetector {
     const hasLasted = looks[ring] >= 3 && steps - since[ring] >= POINTS * 2 ** ring;
     if (ring > this.swingingRing || !(hasLasted || limitedLooks[ring] >= 3)) return;
     this.swingingRing = ring;
-    let [low, high] = [points[length - 1], points[length - 1]];
+    let low = points[length - 1];
+    let high = low;
     for (let i = length - Math.ceil(2 * period); i < length; i++) {
       low = Math.min(low, points[i]);
       high = Math.max(high, points[i]);
