@@ -50,14 +50,14 @@ class PackedBiquads implements Realisation {
   }
 }
 
-/** For a filter of `lines` lines that is expected to run `from`. A change to anything but biquads stays as it is. */
+/** For a filter of `lines` lines that is expected to run `from`. Of a change to anything but biquads, only the design is packed. */
 export function pack(change: PreparedFilterChange, from: Realisation, lines: number): PreparedFilterChange {
   const { to, headStart, design } = change;
   const sections = to.stages.filter((stage) => stage.kind === 'biquad');
-  if (to.actuator || sections.length < to.stages.length || !SimdBiquads.fits(sections.length, lines))
-    return change;
-  const table = tableOf(sections, to.gain);
   const json = new TextEncoder().encode(JSON.stringify(design));
+  if (to.actuator || sections.length < to.stages.length || !SimdBiquads.fits(sections.length, lines))
+    return { ...change, design: design && json };
+  const table = tableOf(sections, to.gain);
   const states = 2 * sections.length * lines;
   const oldStates = from.stages.every(({ kind }) => kind === 'biquad') ? new Cascade(from).order * lines : 0;
   const buffer = new SharedArrayBuffer(8 * (table.length + 2 * states + oldStates) + json.length);

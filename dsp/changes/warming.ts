@@ -41,7 +41,8 @@ export class Warming {
   readonly newHistory: SampleRing | undefined;
   /** The first sample that the new filter has run on. */
   readonly first: number;
-  private readonly needs: Needs;
+  /** Of the responses that may run on, if the change allows that. */
+  private readonly keptDigest: string | undefined;
   private readonly usesHistory: boolean;
   private cursor: number;
 
@@ -49,7 +50,8 @@ export class Warming {
   constructor(needs: Needs, history: SampleRing, start: number, running?: ConvolvedHistory) {
     const { to, warmLength, newHistory, headStart, room } = needs;
     const { lines, first, capacity } = history.handle;
-    this.needs = needs;
+    const mayKeep = needs.keepsResponses && warmLength > 0 && !newHistory && !headStart?.convolvers;
+    this.keptDigest = mayKeep ? responsesDigest(to) : undefined;
     this.start = start;
     this.first = Math.max(first, start - warmLength);
     this.usesHistory = warmLength > 0;
@@ -124,12 +126,9 @@ export class Warming {
 
   /** The running responses serve if they are the same, and have taken in all that new ones would be warmed on. */
   private reusable(running: ConvolvedHistory | undefined, history: SampleRing): RingHandle | undefined {
-    const { to, keepsResponses, newHistory, headStart } = this.needs;
-    if (!running || !keepsResponses || !this.usesHistory || newHistory || headStart?.convolvers)
-      return undefined;
-    const { digest, ring } = running;
-    const isLongEnough = ring.first <= this.first && ring.capacity >= history.handle.capacity;
-    return isLongEnough && digest === responsesDigest(to) ? ring : undefined;
+    if (!running || running.digest !== this.keptDigest) return undefined;
+    const { ring } = running;
+    return ring.first <= this.first && ring.capacity >= history.handle.capacity ? ring : undefined;
   }
 }
 

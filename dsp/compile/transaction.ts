@@ -61,8 +61,7 @@ export function oldName(name: string): string {
 }
 
 export function rewiringOf(parts: readonly Part<unknown>[]): Rewiring | undefined {
-  for (const part of parts) if (part.kind === 'wires') return part.rewiring;
-  return undefined;
+  return parts.find((part) => part.kind === 'wires')?.rewiring;
 }
 
 /** Does all the heavy work on this thread. */

@@ -156,7 +156,8 @@ export class SampleRing {
   readBus(index: number, { samples, lines }: Bus, count: number): void {
     if (count >= TILE / 4 && index % TILE === 0) {
       const position = this.positionOf(0, (index % this.lap) | 0);
-      samples.set(this.samples.subarray(position, position + samples.length));
+      // A view to copy from would be allocated.
+      for (let i = 0, own = this.samples; i < samples.length; i++) samples[i] = own[position + i];
     } else for (let line = 0; line < lines.length; line++) this.read(line, index, lines[line], 0, count);
   }
 

@@ -34,6 +34,13 @@ function conflict(a: Entry, b: Entry): boolean {
   return b.operations.some(({ part }) => blocks.has(part.block));
 }
 
+/** As `filter`, but in place. The garbage of a hundred changes a second would hold the audio thread up. */
+function retain<T>(list: T[], test: (item: T) => boolean): void {
+  let kept = 0;
+  for (let i = 0; i < list.length; i++) if (test(list[i])) list[kept++] = list[i];
+  list.length = kept;
+}
+
 /** The transactions of one graph, from their arrival to their sample. It is the same live and offline. */
 export class Agenda {
   /** The next sample at which `step` has something to do. */
@@ -70,7 +77,7 @@ export class Agenda {
     const operations = parts.map(
       (part, i) => new Operation({ id, part: i }, part, this.network, this.meters),
     );
-    const lead = Math.max(0, ...operations.map((operation) => operation.lead));
+    const lead = operations.reduce((most, operation) => Math.max(most, operation.lead), 0);
     const isImmediate = at === undefined;
     const rewiring = rewiringOf(parts);
     const entry = {
@@ -85,15 +92,18 @@ export class Agenda {
     };
     this.next = now;
     if (isImmediate) {
-      const ready = operations.map(({ handover }) => handover?.readyAt() ?? now);
-      entry.at = Math.max(this.freeAt(entry), ...ready) + lead;
+      const ready = operations.reduce(
+        (last, { handover }) => Math.max(last, handover?.readyAt() ?? now),
+        now,
+      );
+      entry.at = Math.max(this.freeAt(entry), ready) + lead;
       this.commit(entry);
     } else {
       this.longestLead = Math.max(this.longestLead, lead);
       waiting.splice(waiting.findLastIndex((other) => other.at <= entry.at) + 1, 0, entry);
     }
     // A slow filter changes at its next step.
-    const [first] = parts;
+    const first = parts[0];
     const period = parts.length === 1 && first.kind === 'design' ? first.period : 1;
     return Math.ceil(Math.max(entry.at, now) / period) * period;
   }
@@ -114,8 +124,7 @@ export class Agenda {
     const { now } = this;
     if (isPunctual && (transactions[0].at ?? now) < now) return { at: now, refusal: 'late' };
     if (!this.withdraw(withdraw)) return { at: now, refusal: 'stale' };
-    const [at = now] = transactions.map((transaction) => this.add(transaction));
-    return { at };
+    return { at: transactions.map((transaction) => this.add(transaction))[0] ?? now };
   }
 
   /** Takes back those of `ids` that still wait, and returns whether that was all of them. */
@@ -195,7 +204,7 @@ export class Agenda {
   private dropOvertaken(): void {
     const soonest = new Map<string, number>();
     for (const entry of this.committed.toReversed()) {
-      entry.operations = entry.operations.filter((operation) => {
+      retain(entry.operations, (operation) => {
         const { target, part, ref } = operation;
         if (!target) return true;
         const later = soonest.get(target) ?? Number.POSITIVE_INFINITY;
@@ -237,18 +246,18 @@ export class Agenda {
       );
       if (!entry.hasStarted && !isBehind) this.tryToStart(entry);
       if (entry.hasStarted) {
-        entry.operations = entry.operations.filter((operation) => {
+        retain(entry.operations, (operation) => {
           if (now < entry.at - operation.lead) return true;
           operation.run(entry.at);
           for (const earlier of heldUp) earlier.overtakers.push(operation);
           return false;
         });
-        for (const { lead } of entry.operations) this.wakeAt(entry.at - lead);
+        for (let i = 0; i < entry.operations.length; i++) this.wakeAt(entry.at - entry.operations[i].lead);
       } else if (entry.at > now) this.wakeAt(entry.at);
       if (rewiring && !entry.hasStarted) heldUp.push(entry);
-      for (const { target } of entry.operations) busy.add(target);
+      for (let i = 0; i < entry.operations.length; i++) busy.add(entry.operations[i].target);
     }
-    this.committed = this.committed.filter(({ operations }) => operations.length > 0);
+    retain(this.committed, ({ operations }) => operations.length > 0);
   }
 
   private tryToStart(entry: Entry): void {

@@ -2,7 +2,6 @@ import { BumplessFilter } from '../../changes/bumpless-filter.ts';
 import { statesGiving } from '../../changes/conversion.ts';
 import { revive } from '../../changes/packing.ts';
 import type { PreparedFilterChange } from '../../changes/prepare.ts';
-import { Warming } from '../../changes/warming.ts';
 import { CHUNK, type Signal } from '../../core/signal.ts';
 import { createArray, EMPTY_ARRAY, type NumericArray } from '../../core/values.ts';
 import { hasResponse } from '../../kernels/convolver/stages.ts';
@@ -13,6 +12,7 @@ import type { Inline } from '../inline.ts';
 import { Steps } from '../steps.ts';
 import type { FilterConfig } from './filter-config.ts';
 import { warningsOf } from './filter-config.ts';
+import { FilterHandover, type FilterHost } from './filter-handover.ts';
 import { FilterInLoop } from './filter-in-loop.ts';
 import { FilterInline } from './filter-inline.ts';
 
@@ -20,20 +20,20 @@ import { FilterInline } from './filter-inline.ts';
 const [MOST_FITTED_STATES, FITTED_SAMPLES] = [16, 64];
 
 /** A running Filter block: it connects a `BumplessFilter` to the graph's ports and sample count. */
-export class FilterBlock implements BlockInstance<FilterConfig> {
+export class FilterBlock implements BlockInstance<FilterConfig>, FilterHost {
   readonly phases: ((slot: number) => void)[];
   readonly filter: BumplessFilter;
   private readonly u: Signal;
   private readonly y: Signal;
   private readonly xo: Signal;
-  private readonly steps: Steps;
+  readonly steps: Steps;
   private readonly isDelayFirst: boolean;
-  private readonly clock: BlockContext['clock'];
+  readonly clock: BlockContext['clock'];
   /** The input of the last step, which a filter that runs its delay first has yet to take. */
   private readonly previous: Float64Array;
   private readonly loop: FilterInLoop | undefined;
   private readonly isFedBack: () => boolean;
-  private readonly warnOf: (design: Realisation) => void;
+  readonly warnOf: (design: Realisation) => void;
   protected readonly context: BlockContext;
   private delayed: Float64Array[] | undefined;
   private inlined: Inline | undefined;
@@ -86,35 +86,9 @@ export class FilterBlock implements BlockInstance<FilterConfig> {
   }
 
   expect(prepared: PreparedFilterChange): Handover {
-    const { filter, clock } = this;
-    const isOwn = prepared.headStart?.serial === filter.histories.serial;
-    const change = revive(isOwn ? prepared : { ...prepared, headStart: undefined }, this.y.type.width);
-    const { steps } = this;
-    const stepOf = (sample: number): number => steps.at(sample);
-    const sampleOf = (step: number): number => steps.firstSampleFor(step, filter.now);
-    let warming: Warming | undefined;
-    let lastStep = filter.now;
-    const warmingFor = (at: number): Warming => {
-      const { history, histories } = filter;
-      if (!warming?.suits(histories.convolved, history)) {
-        const start = warming?.start ?? Math.max(filter.now, stepOf(at) - change.lead);
-        warming = new Warming(change, history, start, histories.convolved);
-      }
-      return warming;
-    };
-    return {
-      approach: (at) => {
-        const warming = warmingFor(at);
-        warming.catchUp(filter.history, filter.now, warming.speed * (filter.now - lastStep));
-        lastStep = filter.now;
-      },
-      readyAt: () => sampleOf(filter.now + warmingFor(clock.now).timeToCatchUp(filter.now)),
-      freeAt: () => sampleOf(filter.freeAt),
-      begin: (ref, at) => {
-        if (change.to.signature !== filter.system.realisation.signature) this.warnOf(change.to);
-        filter.change({ ref, change, warming: warmingFor(at), at: stepOf(at) });
-      },
-    };
+    const isOwn = !prepared.headStart || prepared.headStart.serial === this.filter.histories.serial;
+    const change = isOwn ? prepared : { ...prepared, headStart: undefined };
+    return new FilterHandover(this, revive(change, this.y.type.width));
   }
 
   handOn(): this {
@@ -176,7 +150,9 @@ export class FilterBlock implements BlockInstance<FilterConfig> {
     const { lines, order, state } = this.filter.system;
     for (let line = 0; line < lines; line++) {
       const { re } = this.xo.writeArray(order, 1, slot, line);
-      for (let i = 0; i < order; i++) re[i] = state[line * order + i];
+      // A probe calls this too seldom for V8 to optimise it, and until then the loop allocates.
+      if (lines === 1) re.set(state);
+      else for (let i = 0; i < order; i++) re[i] = state[line * order + i];
     }
   }
 

@@ -104,7 +104,13 @@ export function recorderFor(input: SampleRing, output: SampleRing): Recorder | u
 }
 
 export function tableOf(sections: readonly Biquad[], gain: number): Float64Array {
-  return Float64Array.from([1, gain, ...sections.flatMap(({ b0, b1, b2, a1, a2 }) => [b0, b1, b2, a1, a2])]);
+  const table = new Float64Array(ROWS - UNITY + COEFFICIENTS * sections.length);
+  table.set([1, gain]);
+  for (let k = 0; k < sections.length; k++) {
+    const { b0, b1, b2, a1, a2 } = sections[k];
+    table.set([b0, b1, b2, a1, a2], ROWS - UNITY + COEFFICIENTS * k);
+  }
+  return table;
 }
 
 export function sectionsIn(table: Float64Array): Biquad[] {
