@@ -1,4 +1,4 @@
-// The frames of the binary format. docs/serial.md gives them to the byte.
+// The frames of the binary format. docs/serial-protocol.md gives them to the byte.
 
 export const FRAME_TYPES = {
   int16: 0x01,

@@ -8,7 +8,7 @@ import { amplitudeAt } from '../support/spectrum.ts';
 import { needingPrograms } from '../support/tools.ts';
 import { isNear, launch, needingChromium, peakOf, visit } from './browser.ts';
 
-/** A frame of one float32 sample, written from docs/serial.md and not with our codec. */
+/** A frame of one float32 sample, written from docs/serial-protocol.md and not with our codec. */
 function frameOf(sequence, value, isDamaged = false) {
   const bytes = Buffer.alloc(9);
   bytes[0] = 2;

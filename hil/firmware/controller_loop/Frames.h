@@ -1,4 +1,4 @@
-// Bumpless's binary frames, as docs/serial.md gives them, for a little-endian board with a 32-bit float.
+// Bumpless's binary frames, as docs/serial-protocol.md gives them, for a little-endian board with a 32-bit float.
 #pragma once
 #include <Arduino.h>
 
