@@ -2,7 +2,7 @@
 // preparer's thread keeps what it has made for a filter's responses, and uses it again once those are replaced.
 
 import { type RingHandle, SampleRing } from '../core/ring.ts';
-import { isRetired, recycle } from '../kernels/convolver/convolver.ts';
+import { isAbandoned, isRetired, recycle } from '../kernels/convolver/convolver.ts';
 import type { ResponseChain } from '../kernels/convolver/response-chain.ts';
 import { convolverBytes, responsesOf } from '../kernels/convolver/stages.ts';
 import type { Realisation } from '../kernels/structures.ts';
@@ -48,10 +48,9 @@ export function keepForLater(chains: readonly ResponseChain[]): void {
     return ring ? { size: sizeOf(chain.realisation, chain.lines, ring.capacity), memories, ring } : [];
   });
   let bytes = 0;
-  made = [...added, ...made.filter(({ memories }) => !memories.some(isRetired))].filter(
-    ({ memories, ring }) => {
-      for (const { buffer } of [...memories, ring]) bytes += buffer.byteLength;
-      return bytes <= MOST_BYTES;
-    },
-  );
+  const inUse = made.filter(({ memories }) => !memories.some(isRetired) && !memories.some(isAbandoned));
+  made = [...added, ...inUse].filter(({ memories, ring }) => {
+    for (const { buffer } of [...memories, ring]) bytes += buffer.byteLength;
+    return bytes <= MOST_BYTES;
+  });
 }

@@ -1,7 +1,7 @@
 import type { RingHandle } from '../core/ring.ts';
 import { SampleRing } from '../core/ring.ts';
 import { CHUNK, spareBus } from '../core/signal.ts';
-import { ageIn } from '../kernels/convolver/convolver.ts';
+import { abandon, ageIn } from '../kernels/convolver/convolver.ts';
 import { ResponseChain, tailOf } from '../kernels/convolver/response-chain.ts';
 import { hasResponse, responsesDigest, usesConvolver } from '../kernels/convolver/stages.ts';
 import { createSystem } from '../kernels/create-system.ts';
@@ -61,6 +61,7 @@ export class Warming {
     const from = kept ? Math.max(this.first, start - design.memory.length) : this.first;
     const fits = headStart && isUnused(headStart) && (headStart.convolvers || !hasResponse(design));
     const warmed = fits && headStart.cursor >= from ? headStart : undefined;
+    if (!warmed && headStart?.convolvers) for (const { memory } of headStart.convolvers) abandon(memory);
     room?.state.fill(0).set(warmed?.state ?? []);
     const state = room?.state ?? warmed?.state.slice();
     const ringLength = newHistory?.capacity ?? capacity;

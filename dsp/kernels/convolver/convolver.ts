@@ -16,12 +16,21 @@ export function ageIn(memory: WebAssembly.Memory): number {
 }
 
 /** After the age, a memory has these flags. */
-const [IS_SET_UP, IS_RETIRED, IS_RECYCLED] = [0, 1, 2];
-const flagsIn = (memory: WebAssembly.Memory): Int32Array => new Int32Array(memory.buffer, 8, 3);
+const [IS_SET_UP, IS_RETIRED, IS_RECYCLED, IS_ABANDONED] = [0, 1, 2, 3];
+const flagsIn = (memory: WebAssembly.Memory): Int32Array => new Int32Array(memory.buffer, 8, 4);
 
 /** Whether the audio thread is done with it. */
 export function isRetired(memory: WebAssembly.Memory): boolean {
   return Atomics.load(flagsIn(memory), IS_RETIRED) === 1;
+}
+
+/** For a memory that was warmed in vain. It cannot be retired, since its change may yet be submitted again. */
+export function abandon(memory: WebAssembly.Memory): void {
+  Atomics.store(flagsIn(memory), IS_ABANDONED, 1);
+}
+
+export function isAbandoned(memory: WebAssembly.Memory): boolean {
+  return Atomics.load(flagsIn(memory), IS_ABANDONED) === 1;
 }
 
 /** Makes a retired memory blank, for a convolver of the same size. */
