@@ -2,6 +2,7 @@
 // does not say, so it measures again with longer periods until they agree.
 
 import { binsOf, type responseOf, SETTLED } from '../../dsp/analysis/experiments/multisine.ts';
+import { marginsOf } from '../../dsp/analysis/margins.ts';
 import { refuse } from '../../dsp/core/errors.ts';
 import { SERVICE_LIMITS } from '../limits.ts';
 import { checkEnding, fits, type Path, type Procedure, type Rig, short } from './procedure.ts';
@@ -19,6 +20,8 @@ const FADE_SHARE = 1 / 8;
 const PATIENCE_SECONDS = { blocks: 60, noise: 30, transient: 300 };
 /** About 1 dB. */
 const DOUBTFUL_ERROR = 0.12;
+/** Noise alone can make this many points look certain. */
+const CERTAIN_BY_CHANCE = 3;
 
 function powerOfTwo(least: number): number {
   return 2 ** Math.ceil(Math.log2(least));
@@ -104,7 +107,9 @@ export function multisineTest(request: Request, path: Path): Procedure<Multisine
       length *= GROWTH;
       measured = await measure(rig, length);
     }
-    const { response, loop, margins } = measured;
+    const { response, loop, errors } = measured;
+    const certain = errors.filter((error) => error <= DOUBTFUL_ERROR).length;
+    const margins = certain > CERTAIN_BY_CHANCE ? measured.margins : marginsOf([]);
     const wait = waitFor(length) / sampleRate;
     const warnings = doubtsOf(measured, path, { period: length / sampleRate, wait });
     if (!settleSeconds && path.settling > waitFor(length))

@@ -127,7 +127,10 @@ function isTransient(lines: readonly Complex[][], sizes: readonly number[]): boo
   return drifts || (median(ratios) > 2 && changes.some(([first], k) => first.abs() > SETTLED * sizes[k]));
 }
 
-/** The errors come from what the output does in each period beyond the mean gain times the input. */
+/**
+ * The errors come from what the output does in each period beyond the mean gain times the input. Noise that drowns
+ * the signal in a loop ties the two together through the controller, so the input must also repeat.
+ */
 function steadinessOf(inputs: Complex[][], outputs: Complex[][]): Steadiness {
   const strongest = Math.max(...outputs.map((values) => meanLine(values).abs()));
   const sizes = outputs.map((values) => Math.max(meanLine(values).abs(), WEAKEST_LINE * strongest));
@@ -135,8 +138,17 @@ function steadinessOf(inputs: Complex[][], outputs: Complex[][]): Steadiness {
     const gain = meanLine(values).div(meanLine(inputs[k]));
     return values.map((value, period) => value.sub(gain.mul(inputs[k][period])));
   });
+  const errorOf = (deviations: Complex[], size: number): number =>
+    Math.sqrt(powerOf(deviations) / (deviations.length - 1)) / size || 0;
+  const inputErrors = inputs.map((values) => {
+    const mean = meanLine(values);
+    return errorOf(
+      values.map((value) => value.sub(mean)),
+      mean.abs(),
+    );
+  });
   return {
-    errors: residuals.map((values, k) => Math.sqrt(powerOf(values) / (values.length - 1)) / sizes[k] || 0),
+    errors: residuals.map((values, k) => Math.max(errorOf(values, sizes[k]), inputErrors[k])),
     isSettling: strongest > 0 && isTransient(outputs, sizes),
     isSilent: strongest === 0,
   };

@@ -65,6 +65,15 @@ t.test('a closed loop gives its gain and margins, and noise shows in the coheren
   const { response, warnings } = await measure(graph(10), { from: 'c.y', to: 'p.y' });
   t.ok(response.filter(({ coherence }) => coherence < 0.7).length > 0.8 * response.length);
   t.match(warnings, [/uncertain by over 1 dB/]);
+  const drowned = await measure(graph(10), {
+    from: 'c.y',
+    to: 'p.y',
+    periods: 2,
+    seconds: 1,
+    amplitude: 1e-6,
+  });
+  t.ok(drowned.loop.some(({ coherence }) => coherence > 0.7));
+  t.same(new Set(Object.values(drowned.margins)), new Set([null]), 'noise alone gives no margins');
   await t.rejects(
     offlineRig(graph(0)).run({ kind: 'multisine', from: 'c.xo', to: 'p.y', amplitude: 1 }),
     /no real line/,
