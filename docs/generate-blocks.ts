@@ -25,6 +25,7 @@ const INTRODUCTION = `<!-- Generated from the block definitions by \`npm run doc
 # Block reference
 
 A graph lists its blocks by name, each with a \`type\` and the parameters below, and wires their ports as \`"from.y -> to.u"\`.
+A **line** is one channel, and a **bus** is several lines on one wire.
 [Values and notation](notation.md) has the types that ports carry, and [Recordings](recordings.md) has the files of \`ToWorkspace\`.`;
 
 function code(value: unknown): string {

@@ -8,7 +8,7 @@ export type TriggerCondition = (typeof CONDITIONS)[number];
 
 export const triggerParameter: TUnsafe<TriggerCondition> = choice(CONDITIONS, {
   default: 'rising',
-  description: 'when a trigger input acts; above 0 is high.',
+  description: 'the edge or level on which a trigger input acts; a value above 0 is high.',
 });
 
 /** Watches a trigger input. The line is low before sample 0. */

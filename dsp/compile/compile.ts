@@ -26,11 +26,12 @@ export const commonParameters = fields({
     default: -1,
     minimum: -1,
     maximum: 2 ** 31 - 1,
-    description: `samples between two steps, with the outputs held in between; -1 is the graph's rate, and "inherit" that of the block's inputs.`,
+    description: `the number of samples from one step to the next, with the outputs held in between; -1 is the graph's rate, and "inherit" that of the block's inputs.`,
   }),
   bypass: Type.Boolean({
     default: false,
-    description: 'give u as y, if they are of one type. The block runs on, so it is warm when it comes back.',
+    description:
+      'pass u straight to y, which must have the same type. The block keeps running, so it is settled when it returns.',
   }),
   inPresets: Type.Boolean({
     default: true,

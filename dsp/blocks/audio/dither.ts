@@ -11,13 +11,13 @@ import { realBusPorts } from './levels.ts';
 export const dither = defineBlock({
   type: 'Dither',
   description:
-    'Adds triangular noise and rounds to a number of bits, so that an output of that many adds no distortion. Put it last. It does not clip. Changed live, the new step holds at once.',
+    'Adds triangular noise and rounds to a number of bits, so that an output with that many bits adds no distortion. Put it last. It does not clip. Changed live, the new step holds at once.',
   parameters: fields({
     bits: Type.Integer({
       default: 16,
       minimum: 2,
       maximum: 32,
-      description: 'the bits of a sample from −1 to 1.',
+      description: 'the bit depth, with full scale at ±1.',
     }),
   }),
   portNotes: { inputs: { u: 'A real scalar or bus.' }, outputs: { y: 'The same, in whole steps.' } },

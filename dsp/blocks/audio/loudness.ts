@@ -200,7 +200,7 @@ export const loudness = defineBlock({
       default: 0,
       minimum: -100,
       maximum: 20,
-      description: `the volume from which on it does nothing. The boosts are complete ${RANGE_DB} dB below it.`,
+      description: `the volume at and above which it does nothing. The boosts are complete ${RANGE_DB} dB below it.`,
     }),
     lowBoostDb: boost('bass'),
     highBoostDb: boost('treble'),

@@ -36,7 +36,7 @@ const parameters = fields({
     Type.Unsafe<PerLine | boolean>({
       type: ['number', 'array', 'boolean'],
       items: { type: 'number' },
-      description: 'the output, while it is set; true holds the output where it is.',
+      description: 'a fixed output for manual mode; true holds the present output.',
     }),
   ),
   initial: perLineParameter('the output from which it starts, for a plant at a steady state'),

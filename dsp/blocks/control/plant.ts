@@ -29,7 +29,7 @@ const parameters = fields({
   operatingPoint: Type.Optional(
     fields(
       { u: perLineParameter('the input'), y: perLineParameter('the output') },
-      'the steady state from which it starts, and from which the model counts: {"u", "y"}. Without "y", the model gives it.',
+      'the steady state at which it starts, and to which the model is relative: {"u", "y"}. Without "y", the model gives it.',
     ),
   ),
 });

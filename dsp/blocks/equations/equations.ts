@@ -108,7 +108,7 @@ const realPorts = (names: string[]) =>
 export const equations = defineBlock({
   type: 'Equations',
   description:
-    'Simulates differential and difference equations, which may be nonlinear, by a Runge-Kutta method of fourth order. Its inputs are held over a step. Through a change, a state of the same name keeps its value.',
+    'Simulates differential and difference equations, which may be nonlinear, by a Runge-Kutta method of fourth order. Its inputs are held over a step. When the equations change, a state of the same name keeps its value.',
   parameters: equationsSchema,
   portNotes: {
     inputs: { 'u…': 'A port of one real line for each name in "inputs".' },

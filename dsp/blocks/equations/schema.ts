@@ -22,7 +22,7 @@ export const equationsSchema = fields({
     MOST_NAMES,
     'numbers by name. A change alters only those that it names, and ramps them over 30 ms; null removes one.',
   ),
-  states: byName(LIMITS.modelStates, 'the first value of each state, by name.'),
+  states: byName(LIMITS.modelStates, 'the initial value of each state, by name.'),
   let: byName(MOST_NAMES, 'expressions by name, for other equations to use.'),
   derivatives: byName(LIMITS.modelStates, 'for each continuous state, its rate of change per second.'),
   next: byName(LIMITS.modelStates, 'for each discrete state, its value at the next step.'),
@@ -31,12 +31,13 @@ export const equationsSchema = fields({
     Type.Integer({
       minimum: 1,
       maximum: 10_000,
-      description: "the solver's steps in each of the block's. Left out, it follows the solver's error.",
+      description:
+        "the solver's steps for each step of the block. If left out, it adapts to the solver's error.",
     }),
   ),
   operatingPoint: byName(
     LIMITS.modelStates + MOST_PORTS,
-    'values of states, inputs or outputs at the steady state where margins are taken. Left out, that is the one at the set-point, or nearest to the first values.',
+    'values of states, inputs or outputs at the steady state where margins are computed. The default is the steady state at the set-point, or the one nearest to the initial values.',
   ),
 });
 

@@ -8,9 +8,14 @@ import { A_BUS, busPorts, initialParameter, writeFollower } from './each-line.ts
 export const backlash = defineByArithmetic({
   type: 'Backlash',
   description:
-    'The play of a gear: the output stays where it is until the input is half the width away, and is then pushed along. Changed live, the width is ramped over 30 ms.',
+    'Mechanical play, as in a gear: the output stays where it is until the input is half the width away, and is then pushed along. Changed live, the width is ramped over 30 ms.',
   parameters: fields({
-    width: Type.Number({ default: 1, minimum: 0, maximum: HUGE, description: 'the whole play.' }),
+    width: Type.Number({
+      default: 1,
+      minimum: 0,
+      maximum: HUGE,
+      description: 'the total width of the play.',
+    }),
     initial: initialParameter,
   }),
   portNotes: { inputs: { u: A_BUS }, outputs: { y: 'The driven side.' } },

@@ -48,14 +48,14 @@ export const fault = defineByArithmetic({
     mode: choice(MODES, {
       default: 'none',
       description:
-        '"stick" holds the last output; "drop" gives "value"; "offset" adds "offset"; "delay" holds the last output for "delaySeconds", and is that late from then on.',
+        '"stick" holds the last output; "drop" gives "value"; "offset" adds "offset"; "delay" holds the last output for "delaySeconds", and then lags by that much.',
     }),
     value: level(0, 'what a dropped signal reads as.'),
     offset: level(0, 'what "offset" adds.'),
     delaySeconds: Type.Number({
       default: 0,
       minimum: 0,
-      description: 'how late "delay" makes it, rounded to whole steps.',
+      description: 'the lag of the mode "delay", rounded to whole steps.',
     }),
   }),
   portNotes: {

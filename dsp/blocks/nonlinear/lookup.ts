@@ -8,7 +8,7 @@ import { A_BUS, busPorts } from './each-line.ts';
 export const lookup = defineByArithmetic({
   type: 'Lookup',
   description:
-    "Draws straight lines between the points of a table, such as a sensor's calibration; a NaN passes. Changed live, it fades to the new table over 30 ms.",
+    "Interpolates linearly between the points of a table, such as a sensor's calibration; a NaN passes. Changed live, it fades to the new table over 30 ms.",
   parameters: fields({
     points: pointsParameter(
       [
@@ -20,7 +20,8 @@ export const lookup = defineByArithmetic({
     ),
     extrapolate: Type.Boolean({
       default: false,
-      description: 'whether the first and last lines go on beyond the table. If not, its ends are held.',
+      description:
+        'whether the first and last segments are extended beyond the table. If not, the end values are held.',
     }),
   }),
   portNotes: { inputs: { u: A_BUS }, outputs: { y: "The table's value for each line." } },

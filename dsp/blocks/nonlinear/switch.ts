@@ -9,9 +9,9 @@ const INPUTS = ['control', 'above', 'below'];
 export const switchBlock = defineByArithmetic({
   type: 'Switch',
   description:
-    'Passes one of two signals, as a third is above a threshold or not. It can fade between them, to hand an actuator over with no jump.',
+    'Passes one of two signals, depending on whether a third is above a threshold. It can fade between them, to hand an actuator over with no jump.',
   parameters: fields({
-    threshold: level(0, 'the value that "control" is held against.'),
+    threshold: level(0, 'the value that "control" is compared with.'),
     fadeSeconds: Type.Number({
       default: 0,
       minimum: 0,
@@ -21,7 +21,7 @@ export const switchBlock = defineByArithmetic({
   }),
   portNotes: {
     inputs: {
-      control: 'A line for each of the output, or one for all.',
+      control: 'One line for each output line, or one for all.',
       above: 'Passed while "control" is above the threshold.',
       below: 'Passed otherwise.',
     },

@@ -20,12 +20,12 @@ export const prbs = defineByArithmetic({
   description:
     'A pseudo-random binary sequence of maximum length, for identifying a plant. Changed live, the amplitude is ramped over 30 ms.',
   parameters: fields({
-    amplitude: Type.Number({ default: 1, description: 'it is this or its negative.' }),
+    amplitude: Type.Number({ default: 1, description: 'the output is this value or its negative.' }),
     order: Type.Integer({
       default: 10,
       minimum: 2,
       maximum: 16,
-      description: 'it repeats after 2^order − 1 bits.',
+      description: 'the sequence repeats after 2^order − 1 bits.',
     }),
     samplesPerBit: Type.Integer({
       default: 1,
