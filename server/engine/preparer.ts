@@ -107,7 +107,7 @@ export class Preparer {
     await Promise.all([this.urgent.close(), this.patient.close()]);
   }
 
-  /** A small one does not wait for the thread to start. A serial board's samples are computed here, so it stands by. */
+  /** Small ones are not worth another thread, unless this one has a device to serve. */
   private async headStarts(
     list: Parameters<typeof headStarts>[0],
     signal: AbortSignal,
@@ -118,9 +118,8 @@ export class Preparer {
       0,
     );
     const isSmall = samples <= MOST_SAMPLES_IN_PLACE && !list.some(({ change }) => usesConvolver(change.to));
-    if (this.isStandingBy || this.urgent.isReady || !isSmall)
-      return this.urgent.run({ kind: 'headStarts', list }, signal);
-    this.urgent.warmUp();
-    return headStarts(list);
+    return isSmall && !this.isStandingBy
+      ? headStarts(list)
+      : this.urgent.run({ kind: 'headStarts', list }, signal);
   }
 }

@@ -55,11 +55,6 @@ export class ThreadPool<Job> {
     this.settings = settings;
   }
 
-  /** Whether a thread has started. */
-  get isReady(): boolean {
-    return [...this.threads].some(({ isReady }) => isReady);
-  }
-
   /** Starts the first thread ahead of the first job. */
   warmUp(): this {
     if (this.threads.size === 0) this.spawn();
