@@ -10,11 +10,11 @@ import { type Decoder, RawDecoder } from './raw-decoder.ts';
 import { WavDecoder } from './wav-decoder.ts';
 import { WriterProbe } from './writer-probe.ts';
 
-/** Beyond this, even the leavings of writers that have gone stay in the pipe. */
+/** With this much queued, nothing more is read ahead, even if its writer has gone. */
 const BACKLOG_SECONDS = 2;
 const MOST_READS = 8;
 const FRAME_END_MS = 100;
-/** The longest that a graph which is to end may take over what `windUp` has queued. */
+/** How long a graph may take to play what `windUp` has queued. */
 export const PLAY_OUT_MS = 2000;
 
 /** The frames of a pipe's writers, one after another. It reads only what is asked for, which holds a writer back. */
@@ -53,7 +53,13 @@ export class PipeReader {
         ? new WavDecoder(path, plan, (text) => this.warn(text))
         : new RawDecoder({ encoding: WAV_ENCODINGS[encoding], channels: plan.inputChannels });
     this.fd = openFifo(path, 'read');
-    this.probe = new WriterProbe(path, () => this.hasWriter || onWriter());
+    this.probe = new WriterProbe(path, () => {
+      if (this.hasWriter) return;
+      // While the queue is full, no read would show it.
+      this.hasWriter = true;
+      this.isEmpty = false;
+      onWriter();
+    });
   }
 
   /** How many frames can be taken. */

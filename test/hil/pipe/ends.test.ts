@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { closeSync, constants, openSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
+import { closeSync, constants, openSync, readFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
@@ -15,11 +15,12 @@ const plan = { sampleRate: 48_000, inputChannels: 2 } as never;
 
 t.test("behind a full ring, a writer's half frame still does not shift the next writer", async (t) => {
   const path = join(scratchFolder(t), 'pipe');
+  let arrivals = 0;
   const reader = new PipeReader(
     { type: 'pipe', path, encoding: 'int16' },
     plan,
     () => undefined,
-    () => undefined,
+    () => arrivals++,
   );
   t.teardown(() => reader.close());
   const first = openSync(path, 'w');
@@ -28,7 +29,12 @@ t.test("behind a full ring, a writer's half frame still does not shift the next 
   t.equal(reader.queued, 1, 'it reads no more than is asked for');
   closeSync(first);
   for (let turn = 0; turn < 1000 && reader.hasWriter; turn++) await sleep(5, reader.watchWriters());
-  writeFileSync(path, int16([4], [-4]));
+  arrivals = 0;
+  const second = openSync(path, 'w');
+  for (let turn = 0; turn < 4 || !reader.hasWriter; turn++) await sleep(5, reader.watchWriters());
+  t.ok(arrivals <= 1, 'a writer that has to wait wakes the poller once');
+  writeSync(second, int16([4], [-4]));
+  closeSync(second);
   reader.fill(10);
   const lines = [new Float64Array(4), new Float64Array(4)];
   t.equal(reader.take(lines, 10), 4);
