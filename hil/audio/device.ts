@@ -1,5 +1,6 @@
 import { refuse } from '../../dsp/core/errors.ts';
 import type { Device } from '../device.ts';
+import { checkUnbounded } from '../gain-bound.ts';
 import { bufferMsOf, givenLatencyMs, LATENCY_STEPS_MS } from './buffer-size.ts';
 import { type CardEnd, cardEndSchema } from './end-schema.ts';
 import { FORMAT_ADVICE, LOWEST_AUDIO_RATE } from './sound-cards.ts';
@@ -13,12 +14,7 @@ export const soundCard: Device<CardEnd> = {
   schema: cardEndSchema,
   isHardware: true,
   async check({ input }, { sampleRate }) {
-    if (input?.maxGainDb !== undefined)
-      refuse({
-        field: 'io.input.maxGainDb',
-        message: 'Only an output has a gain to bound.',
-        mend: 'Put it on "io.output".',
-      });
+    checkUnbounded(input);
     if (sampleRate >= LOWEST_AUDIO_RATE) return;
     refuse({
       field: 'sampleRate',

@@ -1,4 +1,5 @@
 import type { Static } from 'typebox';
+import { maxGainDbSchema } from '../gain-bound.ts';
 
 export const cardEndSchema = {
   type: 'object',
@@ -13,13 +14,7 @@ export const cardEndSchema = {
       description:
         'the buffer length to ask for, 1 to 1000 ms. If left out, it starts at 20 and grows after dropouts.',
     },
-    maxGainDb: {
-      type: 'number',
-      minimum: -200,
-      maximum: 200,
-      description:
-        'on the output: a change that takes the gain from Input to Output past this is refused without "force".',
-    },
+    maxGainDb: maxGainDbSchema,
   },
   additionalProperties: false,
 } as const;

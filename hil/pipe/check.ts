@@ -5,11 +5,13 @@ import { type Ends, SIDES } from '../device.ts';
 import { canDither } from '../files/pcm.ts';
 import { refuseFile } from '../files/signal-file.ts';
 import type { WavEncodingName } from '../files/wav-encodings.ts';
+import { checkUnbounded } from '../gain-bound.ts';
 import type { PipeEnd } from './end-schema.ts';
 import { findFifo, isSameFile } from './fifo.ts';
 
 /** A pipe that is missing is no mistake: it is made when the graph starts. */
 export function checkPipes(ends: Ends<PipeEnd>, plan: Plan): void {
+  checkUnbounded(ends.input);
   const [input, output] = SIDES.map((side) => {
     const [end, field] = [ends[side], `io.${side}`];
     if (!end) return undefined;

@@ -1,4 +1,5 @@
 import type { Static } from 'typebox';
+import { maxGainDbSchema } from '../gain-bound.ts';
 
 export const pipeEndSchema = {
   type: 'object',
@@ -13,6 +14,7 @@ export const pipeEndSchema = {
         'of raw, interleaved, little-endian samples; or on an input "wav", for writers that send a header.',
     },
     dither: { type: 'boolean', description: 'add triangular dither to an output of integers.' },
+    maxGainDb: maxGainDbSchema,
   },
   additionalProperties: false,
 } as const;

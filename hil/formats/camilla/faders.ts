@@ -15,7 +15,7 @@ const LINEAR = ['Volume', 'Gain', 'Delay', 'Loudness'];
 export function fader(rampMs: Entry, limit: Entry): BlockEntry {
   if (limit.isGiven)
     limit.warn(
-      'A Volume block has no limit, so nothing keeps it from being set higher than this. "maxGainDb" on the sound card does.',
+      'A Volume block has no limit, so nothing keeps it from being set higher than this. "maxGainDb" on the output does.',
     );
   return {
     type: 'Volume',

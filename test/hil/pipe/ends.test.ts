@@ -3,9 +3,11 @@ import { closeSync, constants, openSync, readFileSync, writeSync } from 'node:fs
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
+import { parseGraph } from '../../../hil/files/graph-io.ts';
 import { PipeReader } from '../../../hil/pipe/reader.ts';
 import { WavDecoder } from '../../../hil/pipe/wav-decoder.ts';
 import { PipeWriter } from '../../../hil/pipe/writer.ts';
+import { run } from '../../support/graphs.ts';
 import { int16 } from '../../support/pipes.ts';
 import { scratchFolder } from '../../support/service.ts';
 import { difference, peak } from '../../support/signals.ts';
@@ -112,4 +114,15 @@ t.test('WAV streams of any rate and encoding follow each other', needingPrograms
   );
   t.match(warnings, [/no WAV header is skipped/, /skipped.* 6 channels, and the Input has 2/]);
   t.ok(peak(difference(lines[0], [...tone.subarray(0, 4699), ...tone])) < 1e-4 && lines[0].length === 9499);
+});
+
+t.test('an output pipe holds the gain to its maxGainDb', async (t) => {
+  const graph = parseGraph({
+    blocks: { in: { type: 'Input' }, volume: { type: 'Volume', db: -20 }, out: { type: 'Output' } },
+    wires: ['in.y -> volume.u', 'volume.y -> out.u'],
+    io: { output: { type: 'pipe', path: 'unused', encoding: 'int16', maxGainDb: -6 } },
+  });
+  const raising = (db) => run({ ...graph, changes: [{ at: 1, block: 'volume', db }] }, 2);
+  t.doesNotThrow(() => raising(-7));
+  t.throws(() => raising(-5), /maxGainDb/);
 });
