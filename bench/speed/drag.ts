@@ -25,14 +25,14 @@ function chainAt(fir: object, step: number): object {
   return { class: 'chain', stages: [fir, ...bands], gainDb: -12 };
 }
 
-/** As the dashboard does, it has one request under way at a time. Returns the milliseconds of each. */
+/** As the dashboard does, it has one request under way at a time. It offers a little over the target, and returns the milliseconds of each. */
 async function dragBand(client: Client, fir: object): Promise<number[]> {
   const times: number[] = [];
   for (const start = performance.now(); performance.now() - start < 1000 * SECONDS; ) {
     const sent = performance.now();
     await client.patch('card', 'lp', { design: chainAt(fir, times.length + 1) });
     times.push(performance.now() - sent);
-    await sleep(Math.max(0, start + (1000 * times.length) / A_SECOND - performance.now()));
+    await sleep(Math.max(0, start + (1000 * times.length) / (A_SECOND + 1) - performance.now()));
   }
   return times;
 }
@@ -60,7 +60,7 @@ export async function drag(): Promise<void> {
     });
     const [dropouts, ...cpuSeconds] = growth;
     const rate = times.length / SECONDS;
-    // One that arrives while another still waits for the fade before it takes that one's place.
+    // A change that arrives before the last has begun takes its place.
     const reports = await client.changes('card');
     const overtaken = reports.filter(({ status }) => status === 'skipped').length / reports.length;
     printTable(
