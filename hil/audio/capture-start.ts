@@ -2,8 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 /** In buffers: what playback takes at once when it starts, and how long its rhythm is watched after that. */
 const [PREFILL, WATCHED] = [5, 2];
-/** In buffers. It is met or passed by up to one. Capture runs short below 1, and overflows from about 3. */
-const LEAST_RESERVE = 1.6;
+/**
+ * The reserve is met or passed by up to a buffer, and capture overflows from about 3. Part of it covers the
+ * scheduler's delays, which do not grow with the buffer, so a long buffer needs fewer.
+ */
+const RESERVE = { buffers: 1.5, enoughMs: 50, leastBuffers: 0.6 };
 const PATIENCE_MS = 5000;
 
 /**
@@ -11,7 +14,8 @@ const PATIENCE_MS = 5000;
  *
  * Capture waits in a queue of three buffers, which stays as full as it was when reading began. Playback
  * empties it in bursts, at times two buffers at once. So the reserve is counted against the furthest that
- * the graph runs ahead of the wall clock, not against where it is now. `playedMs` is its sample count as a time.
+ * the graph runs ahead of the wall clock, not against where it is now. `playedMs` is its sample count as a time,
+ * from the start of a buffer.
  */
 export async function openCapture<T>(
   open: () => Promise<T>,
@@ -31,11 +35,16 @@ export async function openCapture<T>(
   await watchUntil(() => playedMs() > (PREFILL + WATCHED) * bufferMs);
   const stream = await open();
   const openedMs = performance.now();
-  const reserveMs = (): number => playedMs() - mostAheadMs - openedMs;
-  await watchUntil(() => reserveMs() >= LEAST_RESERVE * bufferMs);
-  const [connectedMs, reserve] = [playedMs(), reserveMs()];
-  connect(stream);
+  const reserveAt = (ms: number): number => ms - mostAheadMs - openedMs;
+  const wantedMs = Math.max(
+    RESERVE.leastBuffers * bufferMs,
+    Math.min(RESERVE.buffers * bufferMs, RESERVE.enoughMs),
+  );
+  await watchUntil(() => reserveAt(playedMs()) >= wantedMs);
   // A connection takes effect with playback's next buffer.
-  await watchUntil(() => playedMs() > connectedMs + bufferMs);
-  return reserve;
+  const firstReadMs = Math.ceil(playedMs() / bufferMs - 1e-6) * bufferMs;
+  const reserveMs = reserveAt(firstReadMs);
+  connect(stream);
+  await watchUntil(() => playedMs() > firstReadMs + bufferMs / 2);
+  return reserveMs;
 }

@@ -104,12 +104,13 @@ export async function openCards(
     ...(input.channelCount && { channelCount: input.channelCount }),
     ...(input.id && { deviceId: input.id }),
   };
-  const attachedAt = context.currentTime;
+  const bufferMs = bufferMsOf(latencyMs, sampleRate);
+  const attachedMs = Math.floor((1000 * context.currentTime) / bufferMs) * bufferMs;
   const reserveMs = await openCapture(
     () => library.mediaDevices.getUserMedia({ audio }).catch(cannotOpen),
     (stream) => context.createMediaStreamSource(stream).connect(node),
-    () => 1000 * (context.currentTime - attachedAt),
-    bufferMsOf(latencyMs, sampleRate),
+    () => 1000 * context.currentTime - attachedMs,
+    bufferMs,
   );
   return { context, reserveMs };
 }
