@@ -7,6 +7,8 @@ const [PREFILL, WATCHED] = [5, 2];
  * scheduler's delays, which do not grow with the buffer, so a long buffer needs fewer.
  */
 const RESERVE = { buffers: 1.5, enoughMs: 50, leastBuffers: 0.6 };
+/** In buffers: how long after it is opened capture takes its first sample. The mean on the virtual card, ±0.5. */
+const START_DELAY = 0.25;
 const PATIENCE_MS = 5000;
 
 /**
@@ -46,5 +48,5 @@ export async function openCapture<T>(
   const reserveMs = reserveAt(firstReadMs);
   connect(stream);
   await watchUntil(() => playedMs() > firstReadMs + bufferMs / 2);
-  return reserveMs;
+  return reserveMs - START_DELAY * bufferMs;
 }
