@@ -17,7 +17,7 @@ import type { CardEnd } from './end-schema.ts';
 import { addProcessor, contextWithoutCard, GraphNode } from './graph-node.ts';
 import { type Attach, type Cards, chooseCards, closeCards, type OpenCards, openCards } from './open-cards.ts';
 import { withHighPriority } from './priority.ts';
-import { type AudioLibrary, loadAudioLibrary } from './sound-cards.ts';
+import { type AudioLibrary, LOWEST_AUDIO_RATE, loadAudioLibrary } from './sound-cards.ts';
 
 /** The watchdog's patience while the cards are opened again. A sound server may pause after its first buffer. */
 const REOPENING_MS = 6000;
@@ -96,7 +96,8 @@ class CardClock implements Clock {
   async start(): Promise<this> {
     const { library, graph, cards } = this;
     if (this.relay) {
-      const home = contextWithoutCard(library, this.plan.sampleRate);
+      // Even a suspended context wakes for each quantum.
+      const home = contextWithoutCard(library, LOWEST_AUDIO_RATE);
       await home.suspend();
       await graph.startIn(home);
     }
