@@ -1,6 +1,7 @@
 import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv';
 import Type, { type Static, type TObject, type TProperties, type TSchema, type TUnsafe } from 'typebox';
 import { MOST_PROBLEMS, type Problem, Refusal } from './errors.ts';
+import { surelyFits } from './schema-fit.ts';
 import { quote, suggest } from './wording.ts';
 
 /** An object that refuses unknown fields. A field with a default may be left out. */
@@ -24,18 +25,24 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-const ajv = new Ajv({
-  allErrors: true,
-  useDefaults: true,
-  verbose: true,
-  allowUnionTypes: true,
-  ownProperties: true,
-  // Our schemas are fixed, and checking them against the meta-schema would double start-up time.
-  validateSchema: false,
-  meta: false,
-  // Most schemas are used a few times, so tidying their code costs more than it saves.
-  code: { optimize: false },
-});
+let ajv: Ajv | undefined;
+
+/** Its check fills in the defaults, and lists every error. */
+export function compileSchema(schema: TSchema): ValidateFunction {
+  ajv ??= new Ajv({
+    allErrors: true,
+    useDefaults: true,
+    verbose: true,
+    allowUnionTypes: true,
+    ownProperties: true,
+    // Our schemas are fixed, and checking them against the meta-schema would double start-up time.
+    validateSchema: false,
+    meta: false,
+    // Most schemas are used a few times, so tidying their code costs more than it saves.
+    code: { optimize: false },
+  });
+  return ajv.compile(schema);
+}
 
 const TYPE_WORDS: Record<string, string> = {
   number: 'a finite number',
@@ -100,30 +107,11 @@ function explain({ keyword, params, instancePath, parentSchema, data, message }:
   }
 }
 
-const firstChecks = new WeakMap<TSchema, ValidateFunction>();
-
-/**
- * Compiling schemas is the largest part of a command's start, and most values use few of their fields. So a
- * schema is first compiled without the fields that its first value leaves out. What that accepts, the whole does.
- */
-function firstCheck(schema: TSchema, value: unknown): ValidateFunction {
-  const { properties, additionalProperties } = schema as Partial<TObject> & {
-    additionalProperties?: unknown;
-  };
-  if (!properties || additionalProperties !== false || !isRecord(value)) return ajv.compile(schema);
-  if (!firstChecks.has(schema)) {
-    const used = Object.entries(properties).filter(([name, field]) => name in value || 'default' in field);
-    firstChecks.set(schema, ajv.compile({ ...schema, properties: Object.fromEntries(used) }));
-  }
-  return firstChecks.get(schema) as ValidateFunction;
-}
-
 /** Returns a copy of `value` with defaults filled in, or refuses it. */
 export function validate<S extends TSchema>(schema: S, value: unknown): Static<S> {
   const copy = structuredClone(value);
-  if (firstCheck(schema, value)(copy)) return copy as Static<S>;
-  const check = ajv.compile(schema);
-  firstChecks.set(schema, check);
+  if (surelyFits(schema, copy)) return copy as Static<S>;
+  const check = compileSchema(schema);
   if (check(copy)) return copy as Static<S>;
   throw new Refusal((check.errors ?? []).slice(0, MOST_PROBLEMS).map(explain));
 }
