@@ -5,7 +5,9 @@ export type ValueType = 'i32' | 'v128';
 /** Code that leaves one value of type `T` on the stack, or with `void` none. */
 export interface Code<T extends ValueType | 'void' = 'void'> {
   type: T;
-  bytes: number[];
+  /** Their code comes first, and then the bytes of `opcode`. */
+  operands: Operand[];
+  opcode: number[];
 }
 
 export type Int = Code<'i32'>;
@@ -25,13 +27,26 @@ export function leb(value: number): number[] {
 type Operand = Code<ValueType | 'void'>;
 
 function code<T extends ValueType | 'void'>(type: T, operands: Operand[], ...opcode: number[]): Code<T> {
-  return { type, bytes: ([] as number[]).concat(...operands.map(({ bytes }) => bytes), opcode) };
+  return { type, operands, opcode };
+}
+
+/** Appends the bytes of some code. */
+export function encode(items: Operand[], bytes: number[]): number[] {
+  for (let k = 0; k < items.length; k++) {
+    const { operands, opcode } = items[k];
+    if (operands.length > 0) encode(operands, bytes);
+    for (let i = 0; i < opcode.length; i++) bytes.push(opcode[i]);
+  }
+  return bytes;
 }
 
 export function variable<T extends ValueType>(type: T, index: number): Variable<T> {
+  const [getting, setting] = [0x20, 0x21].map((opcode) => [opcode, ...leb(index)]);
   return {
-    ...code(type, [], 0x20, ...leb(index)),
-    set: (value) => code('void', [value], 0x21, ...leb(index)),
+    type,
+    operands: [],
+    opcode: getting,
+    set: (value) => ({ type: 'void', operands: [value], opcode: setting }),
   };
 }
 
@@ -103,7 +118,8 @@ export function touch(memory: number, address: Int): Code {
 }
 
 function binary(opcode: number): (a: Pair, b: Pair) => Pair {
-  return (a, b) => code('v128', [a, b], ...simd(opcode));
+  const bytes = simd(opcode);
+  return (a, b) => ({ type: 'v128', operands: [a, b], opcode: bytes });
 }
 
 export const pair = {

@@ -1,5 +1,5 @@
 import { reserve } from '../../core/shared-memory.ts';
-import { type Code, type Int, leb, type ValueType, type Variable, variable } from './instructions.ts';
+import { type Code, encode, type Int, leb, type ValueType, type Variable, variable } from './instructions.ts';
 
 /** Declares a local variable, which starts at zero. */
 export type Declare = <T extends ValueType>(type: T) => Variable<T>;
@@ -41,9 +41,7 @@ function encodeFunction(emit: Emitter): { signature: number[]; body: number[] } 
   const results = items.filter(({ type }) => type === 'i32');
   return {
     signature: [0x60, ...[parameters, results].flatMap((values) => list(values.map(() => [TYPE_CODES.i32])))],
-    body: sized(
-      list(locals.map((type) => [1, TYPE_CODES[type]])).concat(...items.map(({ bytes }) => bytes), 0x0b),
-    ),
+    body: sized(encode(items, list(locals.map((type) => [1, TYPE_CODES[type]]))).concat(0x0b)),
   };
 }
 
@@ -51,33 +49,34 @@ function encodeFunction(emit: Emitter): { signature: number[]; body: number[] } 
 function encodeModule(emitters: Emitter[], shared: number, own: number): Uint8Array<ArrayBuffer> {
   const functions = emitters.map(encodeFunction);
   const name = (index: number): number[] => sized([...String(index)].map((digit) => digit.charCodeAt(0)));
-  const section = (id: number, items: number[][]): number[] => [id, ...sized(list(items))];
+  const section = (id: number, items: number[][]): number[] => [id].concat(sized(list(items)));
   const limits = Array.from({ length: own + shared }, (_, index) =>
     index < own ? [0, 0] : [3, 0, ...leb(MOST_PAGES)],
   );
-  return Uint8Array.from([
-    ...PREAMBLE,
-    ...section(
-      SECTIONS.types,
-      functions.map(({ signature }) => signature),
+  return new Uint8Array(
+    PREAMBLE.concat(
+      section(
+        SECTIONS.types,
+        functions.map(({ signature }) => signature),
+      ),
+      section(
+        SECTIONS.imports,
+        limits.map((limit, index) => [...name(0), ...name(index), 2, ...limit]),
+      ),
+      section(
+        SECTIONS.functions,
+        functions.map((_, index) => leb(index)),
+      ),
+      section(
+        SECTIONS.exports,
+        functions.map((_, index) => [...name(index), 0, ...leb(index)]),
+      ),
+      section(
+        SECTIONS.bodies,
+        functions.map(({ body }) => body),
+      ),
     ),
-    ...section(
-      SECTIONS.imports,
-      limits.map((limit, index) => [...name(0), ...name(index), 2, ...limit]),
-    ),
-    ...section(
-      SECTIONS.functions,
-      functions.map((_, index) => leb(index)),
-    ),
-    ...section(
-      SECTIONS.exports,
-      functions.map((_, index) => [...name(index), 0, ...leb(index)]),
-    ),
-    ...section(
-      SECTIONS.bodies,
-      functions.map(({ body }) => body),
-    ),
-  ]);
+  );
 }
 
 /** Gives routines that work on these memories. */
