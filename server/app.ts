@@ -6,7 +6,7 @@ import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import websocket from '@fastify/websocket';
 import Fastify, { type FastifyInstance, LogController } from 'fastify';
-import { parseGraphText } from '../hil/files/graph-file.ts';
+import { parseGraphText } from '../hil/files/graph-text.ts';
 import { checkResponsePaths } from './access/allowed-folders.ts';
 import { isLoopback, refuseForeignPages } from './access/same-origin.ts';
 import { checkToken, generateToken, requireToken } from './access/token.ts';

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { refuse } from '../../dsp/core/errors.ts';
 import { isRecord } from '../../dsp/core/schema.ts';
-import { parseGraphText } from './graph-file.ts';
+import { parseGraphText } from './graph-text.ts';
 import { explainingFileErrors } from './signal-file.ts';
 import { decodeText } from './text.ts';
 

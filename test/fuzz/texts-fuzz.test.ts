@@ -5,7 +5,7 @@ import { parse, stringify } from 'yaml';
 import { STRUCTURE_FIELDS } from '../../dsp/core/values.ts';
 import { evaluate } from '../../dsp/notation/evaluate.ts';
 import { FUNCTIONS } from '../../dsp/notation/functions.ts';
-import { parseGraphText } from '../../hil/files/graph-file.ts';
+import { parseGraphText } from '../../hil/files/graph-text.ts';
 import { decodeText } from '../../hil/files/text.ts';
 import { parseRequest, tapsOf } from '../../server/stream/requests.ts';
 import { versionOf } from '../support/editing.ts';

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { parseGraphText } from '../../hil/files/graph-file.ts';
+import { parseGraphText } from '../../hil/files/graph-text.ts';
 import { place, readSignal, writeSignal } from '../support/files.ts';
 import { filterGraph, lowpass } from '../support/graphs.ts';
 import { bumpless, scratchFolder, startEmptyService } from '../support/service.ts';

@@ -11,7 +11,7 @@ import { refuse } from '../../../dsp/core/errors.ts';
 import { isRecord } from '../../../dsp/core/schema.ts';
 import { quote, suggest } from '../../../dsp/core/wording.ts';
 import { designSchemas } from '../../../dsp/design/schema.ts';
-import { parseGraphText } from '../../../hil/files/graph-file.ts';
+import { parseGraphText } from '../../../hil/files/graph-text.ts';
 import { explainingFileErrors } from '../../../hil/files/signal-file.ts';
 import { aboutFile } from '../about-file.ts';
 
