@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -77,22 +78,21 @@ t.test(
       ...counter(),
       io: { input: { type: 'soundcard', latencyMs: 20 } },
     });
-    const before = await untilGraph('free', ({ status }) => status === 'running');
-    const given = await untilGraph('given', ({ status }) => status === 'running');
-    t.equal(before.stats.bufferMs, 1024 / 48);
+    t.equal((await untilGraph('free', ({ status }) => status === 'running')).stats.bufferMs, 1024 / 48);
 
-    const stalling = setInterval(async () => {
-      for (const { pid } of [before, given]) process.kill(pid, 'SIGSTOP');
-      await sleep(150);
-      for (const { pid } of [before, given]) process.kill(pid, 'SIGCONT');
-    }, 700);
-    const isWarned = (text) => (graph) => graph.warnings.some((warning) => text.test(warning.text));
-    const [, warned] = await Promise.all([
-      untilGraph('free', isWarned(/lengthened from 21 to 43 ms/)),
-      untilGraph('given', isWarned(/keeps dropping out.*"latencyMs"/)),
-    ]).finally(() => clearInterval(stalling));
-    t.equal(warned.stats.bufferMs, 1024 / 48, 'a given latencyMs is not altered');
-    await sleep(200);
+    /** On a busy machine a stall may last until the watchdog replaces the engine, so each asks for its pid. */
+    const stallUntilWarned = (id, warning) =>
+      until(async () => {
+        const { body } = await api('GET', `/api/graphs/${id}`);
+        if (body.warnings.some(({ text }) => warning.test(text))) return body;
+        if (body.pid) spawnSync('sh', ['-c', `kill -STOP ${body.pid}; sleep 0.1; kill -CONT ${body.pid}`]);
+        await sleep(400);
+      }, String(warning));
+    const [before, given] = await Promise.all([
+      stallUntilWarned('free', /lengthened from 21 to 43 ms/),
+      stallUntilWarned('given', /keeps dropping out.*"latencyMs"/),
+    ]);
+    t.equal(given.stats.bufferMs, 1024 / 48, 'a given latencyMs is not altered');
     await api('DELETE', '/api/graphs/given');
 
     const paused = await untilGraph('free', ({ stats }) => stats.bufferMs === 2048 / 48);
@@ -100,7 +100,8 @@ t.test(
     t.match(after, { status: 'running', pid: before.pid });
     const heard = card.record();
     const count = await until(() => heard().findLast((y, i, all) => y - all[i - 1] === STEP), 'the count');
-    t.ok(count / STEP > paused.stats.samples, 'the state is kept');
+    const since = (await api('GET', '/api/graphs/free')).body.stats.samples - before.stats.samples;
+    t.ok(count / STEP > since + 48_000, 'the state is kept');
     t.equal(card.captureStreams(), 2, "the first capture is closed, and the others are the graph's and ours");
 
     t.same(JSON.parse(readFileSync(join(folder, FILE), 'utf8')), { default: 40 });
