@@ -150,7 +150,7 @@ function envelopeOf(base: Curve, bins: Curve, size: number): Float64Array {
  * A linear-phase FIR gets no envelope. Two steep ones of a crossover would each claim the frequency between
  * them, and their sum would seem 6 dB too loud.
  */
-function analyseFir(taps: Taps): FirAnalysis {
+function analyseFir(taps: Taps, transforms: Map<number, FFT>): FirAnalysis {
   const latency = linearPhaseDelay(taps);
   const isDirect = taps.length <= DIRECT_TAPS;
   if (taps.length <= SMOOTH_TAPS) return { base: tapsCurve(taps, BASE_OMEGAS), peaks: [], latency };
@@ -160,7 +160,7 @@ function analyseFir(taps: Taps): FirAnalysis {
     : Math.max(GRID_TRANSFORM, Math.min(2 * whole, LIMITS.responseTaps), whole);
   const [padded, bins] = [new Float64Array(size), new Float64Array(2 * size)];
   padded.set(taps);
-  new FFT(size).realTransform(bins, padded);
+  remembered(transforms, size, () => new FFT(size)).realTransform(bins, padded);
   const step = size / GRID_TRANSFORM;
   const base = isDirect
     ? tapsCurve(taps, BASE_OMEGAS)
@@ -171,10 +171,6 @@ function analyseFir(taps: Taps): FirAnalysis {
     latency,
     ...(latency === 0 && { envelope: envelopeOf(base, bins, size) }),
   };
-}
-
-function analysisOf(taps: Taps): FirAnalysis {
-  return remembered(analysed, taps, () => analyseFir(taps));
 }
 
 export function cornerOf(section: Biquad): number {
@@ -213,6 +209,10 @@ export function spectrumOf(realisation: Realisation): FilterSpectrum | undefined
     .sort((a, b) => sizeAt(atPoles, b) - sizeAt(atPoles, a))
     .slice(0, MOST_RESONANCES)
     .map((k) => poles[k]);
+  // The channels share a transform, whose table takes as long to make as to use.
+  const transforms = new Map<number, FFT>();
+  const analysisOf = (taps: Taps): FirAnalysis =>
+    remembered(analysed, taps, () => analyseFir(taps, transforms));
   const envelopes: Float64Array[] = [];
   let hasRipple = false;
   const channels = Array.from({ length: count }, (_, channel) => {

@@ -33,7 +33,8 @@ export function trim(p: readonly number[]): number[] {
 
 /** A polynomial in z⁻¹ on the unit circle. */
 export function valueOnCircle(coefficients: ArrayLike<number>, omega: number): { re: number; im: number } {
-  const [c, s] = [Math.cos(omega), -Math.sin(omega)];
+  const c = Math.cos(omega);
+  const s = -Math.sin(omega);
   let re = 0;
   let im = 0;
   for (let i = coefficients.length - 1; i >= 0; i--) {

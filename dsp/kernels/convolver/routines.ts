@@ -250,7 +250,7 @@ const EMITTERS = {
 
 export type Routines = Record<keyof typeof EMITTERS, Routine>;
 
-const bind = compileRoutines(Object.values(EMITTERS), 1, 0);
+const bind = compileRoutines(Object.values(EMITTERS), 1, 0, { areUsedTogether: true });
 
 export const CAN_CONVOLVE = bind !== undefined;
 

@@ -113,6 +113,15 @@ function lazyLinker(emitters: Emitter[], shared: number, own: number): Linker {
     });
 }
 
+/** For routines that are used together. They are called directly, which is quicker than through a stand-in for each. */
+function wholeLinker(emitters: Emitter[], shared: number, own: number): Linker {
+  let link: Linker | undefined;
+  return (...memories) => {
+    link ??= linkerOf(encodeModule(emitters, shared, own), emitters.length);
+    return link(...memories);
+  };
+}
+
 /** The least function that needs SIMD. */
 const emitProbe: Emitter = (declare) => [declare('v128').set(declare('v128'))];
 
@@ -120,11 +129,17 @@ const emitProbe: Emitter = (declare) => [declare('v128').set(declare('v128'))];
  * Compiles routines for `own` plain memories and `shared` shared ones. Returns undefined where WebAssembly,
  * its SIMD or its several memories are missing.
  */
-export function compileRoutines(emitters: Emitter[], shared = 0, own = 1): Linker | undefined {
+export function compileRoutines(
+  emitters: Emitter[],
+  shared = 0,
+  own = 1,
+  { areUsedTogether = false } = {},
+): Linker | undefined {
   if (typeof WebAssembly === 'undefined') return undefined;
   const bytes = encodeModule(isLazy ? [emitProbe] : emitters, shared, own);
   if (!WebAssembly.validate(bytes)) return undefined;
-  return isLazy ? lazyLinker(emitters, shared, own) : linkerOf(bytes, emitters.length);
+  if (!isLazy) return linkerOf(bytes, emitters.length);
+  return (areUsedTogether ? wholeLinker : lazyLinker)(emitters, shared, own);
 }
 
 /**
