@@ -78,20 +78,28 @@ async function readLayout(path: string, file: FileHandle): Promise<Layout> {
   return { ...format, start: data.start, frames };
 }
 
-/** Whole frames. The buffer is reused, since fresh memory costs more than decoding into it. */
+/** Whole frames. Two buffers take turns: one is read into while the other is in use. */
 async function* readBlocks(
   path: string,
   { encoding, channels, start, frames }: Layout,
 ): AsyncGenerator<DataView> {
   const frameBytes = channels * encoding.bytes;
   const step = Math.ceil(PIECE_BYTES / frameBytes);
-  const buffer = new ArrayBuffer(step * frameBytes);
+  const buffers = [0, 1].map(() => new ArrayBuffer(step * frameBytes));
   const file = await open(path);
+  const readFrom = async (done: number): Promise<DataView> => {
+    const view = new DataView(buffers[(done / step) % 2], 0, Math.min(step, frames - done) * frameBytes);
+    const { bytesRead } = await file.read(view, 0, view.byteLength, start + done * frameBytes);
+    if (bytesRead < view.byteLength) refuseFile(path, 'It became shorter while it was read.');
+    return view;
+  };
   try {
+    let next: Promise<DataView> | undefined;
     for (let done = 0; done < frames; done += step) {
-      const view = new DataView(buffer, 0, Math.min(step, frames - done) * frameBytes);
-      const { bytesRead } = await file.read(view, 0, view.byteLength, start + done * frameBytes);
-      if (bytesRead < view.byteLength) refuseFile(path, 'It became shorter while it was read.');
+      const view = await (next ?? readFrom(done));
+      next = done + step < frames ? readFrom(done + step) : undefined;
+      // A failure is thrown where it is awaited, and must not count as unhandled until then.
+      next?.catch(() => undefined);
       yield view;
     }
   } finally {
