@@ -51,7 +51,10 @@ function endWithLauncher(): void {
 function cacheCompiledCode(): void {
   try {
     process.env.NODE_COMPILE_CACHE ??= userCacheFolder();
-    module.enableCompileCache();
+    // `serve` sets a flag of V8, and code that was compiled with other flags would be thrown away at each turn.
+    module.enableCompileCache(
+      join(process.env.NODE_COMPILE_CACHE, process.argv[2] === 'serve' ? 'serve' : ''),
+    );
   } catch {
     // A user with no home folder starts more slowly, and that is all.
   }
