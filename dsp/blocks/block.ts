@@ -62,6 +62,8 @@ export interface BlockContext {
   readonly testSignal: { peak: number; steadyAt: number };
   /** Lines that the host fills before a chunk and reads after it. `output` is `ownOutput`, or a block's own lines, to save a copy. */
   readonly host: Readonly<Record<'input' | 'output' | 'ownOutput', Float64Array[]>>;
+  /** The graph will never be changed, so a block need keep nothing for that. */
+  readonly isFixed?: boolean;
   input(name: string): Signal;
   output(name: string): Signal;
   isWired(input: string): boolean;

@@ -28,6 +28,8 @@ export interface FilterSetting {
   lines: number;
   sampleRate: number;
   historyLength: number;
+  /** It will never be changed, so nothing will read its histories, and they need not be written. */
+  isFixed?: boolean;
   /** An `applied` event's `at` is in the filter's own samples here. */
   emit(event: ChangeEvent): void;
   countFault(): void;
@@ -166,7 +168,7 @@ export class BumplessFilter {
       for (let line = 0; line < lines.length; line++) copySlots(inputs[line], lines[line], slot, copied);
       this.inputGuard.passBus(output, slot, end);
       if (this.due) this.begin(this.due, lines, slot);
-      this.history.append(output, slot, end);
+      this.store(this.history, output, slot, end);
       while (slot < end) slot += this.runStretch(output, slot, end - slot);
     }
   }
@@ -192,7 +194,7 @@ export class BumplessFilter {
   /** Has the running responses record what they give. If that alters the histories, it says so and returns true. */
   private recordConvolved(): boolean {
     const { system, now, history } = this;
-    const chain = system instanceof ResponseChain ? system : undefined;
+    const chain = system instanceof ResponseChain && !this.setting.isFixed ? system : undefined;
     if (chain) chain.convolved ??= SampleRing.create(chain.lines, history.handle.capacity, now);
     chain?.convolved?.publish(now);
     const ring = chain?.convolved?.handle;
@@ -227,6 +229,12 @@ export class BumplessFilter {
     return true;
   }
 
+  /** A ring moves on even if it is not written, since `runInOnePass` needs it in step with the chunks. */
+  private store(ring: SampleRing, bus: Bus, from: number, to: number): void {
+    if (this.setting.isFixed) ring.advance(to - from);
+    else ring.append(bus, from, to);
+  }
+
   private count(samples: number): void {
     this.now += samples;
     this.untilTidy -= samples;
@@ -252,7 +260,7 @@ export class BumplessFilter {
     } else this.settled.runBus(bus, slot, slot + count);
     if (this.taper?.apply(bus, slot, slot + count) === false) this.taper = undefined;
     this.outputGuard.passBus(bus, slot, slot + count);
-    this.rings.output.append(bus, slot, slot + count);
+    this.store(this.rings.output, bus, slot, slot + count);
     this.count(count);
     return count;
   }

@@ -11,7 +11,10 @@ type PhaseRunner = (slot: number) => void;
 
 /** What a node needs from the graph that runs it. */
 export interface NodeHost
-  extends Pick<BlockContext, 'sampleRate' | 'clock' | 'testSignal' | 'host' | 'countFault' | 'runInWorker'> {
+  extends Pick<
+    BlockContext,
+    'sampleRate' | 'clock' | 'testSignal' | 'host' | 'countFault' | 'runInWorker' | 'isFixed'
+  > {
   emit(block: string, event: BlockEvent): void;
 }
 
@@ -61,6 +64,7 @@ export class GraphNode {
       clock: graph.clock,
       testSignal: graph.testSignal,
       host: graph.host,
+      isFixed: graph.isFixed,
       input: (name) => this.inputs.get(name) as Signal,
       output: (name) => this.outputs.get(name) as Signal,
       isWired: (name) => planned.inputs[name]?.source !== undefined,

@@ -15,7 +15,7 @@ import { OutputHistory } from './output-history.ts';
 import { measureOutput } from './output-meter.ts';
 import { OutputWatcher } from './output-watcher.ts';
 
-export interface RuntimeOptions extends Pick<BlockContext, 'runInWorker'> {
+export interface RuntimeOptions extends Pick<BlockContext, 'runInWorker' | 'isFixed'> {
   /** `block` is empty for an event that is about a whole transaction. */
   onEvent?(block: string, event: BlockEvent): void;
   /** Where the sample count starts, when a graph resumes after a crash. */
@@ -51,7 +51,7 @@ export class Runtime {
   private excitation: Excitation | undefined;
   private watcher: Watcher | undefined;
 
-  constructor(plan: Plan, { onEvent, firstSample = 0, measure, runInWorker }: RuntimeOptions = {}) {
+  constructor(plan: Plan, { onEvent, firstSample = 0, measure, runInWorker, isFixed }: RuntimeOptions = {}) {
     this.clock = { start: firstSample, now: firstSample };
     this.outputWatcher = measure && !runInWorker ? new OutputWatcher(plan) : undefined;
     this.network = new Network(plan, {
@@ -67,6 +67,7 @@ export class Runtime {
         onEvent?.(block, event);
       },
       runInWorker,
+      isFixed,
     });
     this.meters = measure ? new FadeMeters(this.network) : undefined;
     this.history = measure ? new OutputHistory(this.network) : undefined;

@@ -24,6 +24,8 @@ export interface OfflineOptions {
   chunk?: number;
   /** Measure the transient of each change, at the cost of running its filter a few times more. */
   measure?: boolean;
+  /** `request` will not be called. A graph that lists no changes then runs faster, without its histories. */
+  takesNoRequests?: boolean;
   onEvent?(block: string, event: BlockEvent): void;
 }
 
@@ -89,6 +91,7 @@ export class OfflineRun {
 
   /** Takes a request between two samples, as a running graph would. Returns the sample at which it is due. */
   request(request: Request): number {
+    if (this.options.takesNoRequests) throw new Error('This run takes no requests.');
     // With no samples flowing, the machine answers a rewiring without waiting for its end.
     this.runner.dispatch({
       type: 'progress',
@@ -148,7 +151,9 @@ export class OfflineRun {
       const onEvent = (block: string, event: BlockEvent): void => this.onEvent(block, event);
       for (const { block, message } of loopWarnings(effect.graph.plan))
         options.onEvent?.(block, { type: 'warning', message });
-      this.runtime = new Runtime(effect.graph.plan, { measure: options.measure, onEvent });
+      const isFixed =
+        options.takesNoRequests && effect.graph.waiting.length + effect.transactions.length === 0;
+      this.runtime = new Runtime(effect.graph.plan, { measure: options.measure, onEvent, isFixed });
       for (const transaction of prepared(effect.transactions)) this.runtime.agenda.add(transaction);
     } else if (effect.type === 'submit') {
       const reply = this.runtime.agenda.submit({ ...effect, transactions: prepared(effect.transactions) });

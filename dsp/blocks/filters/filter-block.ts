@@ -58,6 +58,7 @@ export class FilterBlock implements BlockInstance<FilterConfig>, FilterHost {
       lines: this.y.type.width,
       sampleRate,
       historyLength,
+      isFixed: context.isFixed,
       countFault,
       emit: (event) =>
         context.emit(event.type === 'applied' ? { ...event, at: this.steps.sampleOf(event.at) } : event),

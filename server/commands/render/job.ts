@@ -113,6 +113,7 @@ export async function runJob(document: GraphFile, job: Job): Promise<void> {
         new OfflineRun(graphFor(document, reader, job, remarks), {
           sampleRate: reader?.sampleRate,
           measure: report !== undefined,
+          takesNoRequests: true,
           onEvent: (block, event) => printEvent(block, event, remarks),
         }),
     );
