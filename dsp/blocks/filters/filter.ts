@@ -8,7 +8,7 @@ import { designFilter } from '../../design/design.ts';
 import { advance } from '../../design/factors.ts';
 import { designSource } from '../../design/schema.ts';
 import { TRUE_STEREO_WAYS } from '../../design/true-stereo.ts';
-import { convolverBytes, hasResponse, isTrueStereo } from '../../kernels/convolver/stages.ts';
+import { convolverBytes, isTrueStereo } from '../../kernels/convolver/stages.ts';
 import { checkDevice, deviceSchema } from '../../kernels/device.ts';
 import { factorsOf, STRUCTURE_NAMES } from '../../kernels/structures.ts';
 import { defineBlock } from '../block.ts';
@@ -99,11 +99,8 @@ export const filter = defineBlock({
     footprint({ historyLength, sampleRate, realisation }, { outputs }) {
       const { input, output } = ringLengths(historyLength, sampleRate);
       const { width } = outputs.y;
-      const convolved = hasResponse(realisation) ? input : 0;
-      return (
-        (input + convolved + output) * width * Float64Array.BYTES_PER_ELEMENT +
-        convolverBytes(realisation, width)
-      );
+      // The history after a response is not counted, so that every graph that a release has stored still fits.
+      return (input + output) * width * Float64Array.BYTES_PER_ELEMENT + convolverBytes(realisation, width);
     },
     warnings: ({ realisation }, { outputs }) => warningsOf(realisation, outputs.y.width),
     isSlow: () => true,
