@@ -24,12 +24,14 @@ const BUNDLED = [
 
 /**
  * Split by what each command shares with the others, `render` would be 90 files, and finding them would take a
- * quarter of its time. So it is one, which the others draw on. The threads would then load far more than they use,
+ * quarter of its time. So it is three, which the others draw on. The threads would then load far more than they use,
  * which is why the command is built apart from them, with `--mode command`.
  */
 const COMMAND_CHUNKS = [
   // The entry awaits its command, so it cannot be in a chunk that the command imports.
-  { name: 'command-line', tags: ['$initial'], test: (id) => !id.endsWith(`${COMMAND}.ts`), priority: 1 },
+  { name: 'command-line', tags: ['$initial'], test: (id) => !id.endsWith(`${COMMAND}.ts`), priority: 2 },
+  // The part that `status` and other light commands need.
+  { name: 'basics', test: /dsp[\\/](changes[\\/]verdict|core[\\/]schema)\.ts$/, priority: 1 },
   { name: 'graphs', test: /commands[\\/]render[\\/]command\.ts$/ },
 ];
 
