@@ -150,8 +150,14 @@ function judge(byDefault: Run, given: Required<Run>[], seconds: number): void {
   console.log();
   verdict('a round trip under 75 ms by default', byDefault.ours.roundTripMs < 75);
   verdict('no gap by default', byDefault.ours.gaps === 0);
-  const ratio = Math.max(...given.map(({ bare, ours }) => ours.roundTripMs / bare.roundTripMs));
-  verdict(`a round trip within 1.1× a bare worklet's (${ratio.toFixed(2)}× at worst)`, ratio <= 1.1);
+  // Gaps lengthen the bare worklet's round trip, which would flatter ours.
+  const ratios = given.flatMap(({ bare, ours }) =>
+    bare.gaps === 0 ? ours.roundTripMs / bare.roundTripMs : [],
+  );
+  verdict(
+    `a round trip within 1.1× a bare worklet's (${ratios[0]?.toFixed(2).concat('×') ?? 'not measured: it had gaps'})`,
+    ratios[0] <= 1.1,
+  );
   const errors = runs.flatMap(({ ours }) =>
     ours.estimateMs ? Math.abs(ours.estimateMs / ours.roundTripMs - 1) : [],
   );
