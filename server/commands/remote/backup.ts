@@ -49,12 +49,13 @@ function linesOf({ graphs, files, warnings, dryRun }: RestoreAnswer): string[] {
     refused: 'not restored',
   };
   const added = files.filter(({ outcome }) => outcome === 'new');
+  const ofFiles = `Files: ${added.length} ${dryRun ? 'would be added' : 'added'}, ${files.length - added.length} there already.`;
   const renamed = added.filter(({ name, file }) => !file.endsWith(name));
   return [
     ...graphs.map(({ id, outcome, status, reason }) =>
       `${id}: ${words[outcome]}${status ? `, and ${status}` : ''}. ${reason ?? ''}`.trimEnd(),
     ),
-    `Files: ${added.length} ${dryRun ? 'would be added' : 'added'}, ${files.length - added.length} there already.`,
+    ...(files.length > 0 ? [ofFiles] : []),
     ...renamed.map(({ name, file }) => `Another upload is named ${name}, so the backup's is ${file}.`),
     ...warnings.map((text) => `Warning: ${text}`),
   ];

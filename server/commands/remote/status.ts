@@ -10,7 +10,7 @@ const LATEST_CHANGES = 3;
 
 function presetOf({ preset, lastPreset }: GraphSummary): string[] {
   if (preset !== undefined) return [`  Preset in use: ${preset}`];
-  return lastPreset === undefined ? [] : [`  Preset in use: none; ${lastPreset} has been altered`];
+  return lastPreset === undefined ? [] : [`  Preset in use: none (${lastPreset}, with changes)`];
 }
 
 function healthOf(summary: GraphSummary): string[] {
