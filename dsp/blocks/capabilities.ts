@@ -123,6 +123,7 @@ const TRAITS = {
   generator: 'makes a signal by itself',
   complex: 'gives a complex signal only',
   routing: 'selects, scales or delays lines, and keeps their spectra',
+  sum: 'adds its inputs, with `signs`',
   filter: 'applies its `design` from `u` to `y`',
   controller: 'applies its `design` to `setpoint` and `measured`',
   plant: 'simulates a plant from `u` to `y`',

@@ -19,6 +19,15 @@ export interface LevelChange {
   unknown?: string[];
 }
 
+/**
+ * The levels that `changeDb` is the largest change of, in the same order before and after. Their changes add up over
+ * several steps, which those of `changeDb` do not.
+ */
+export interface ComparedLevels {
+  beforeDb: number[];
+  afterDb: number[];
+}
+
 export interface AtFrequency {
   db: number;
   hz: number;

@@ -1,7 +1,7 @@
 import type { LoopMargins } from '../analysis/closed-loop.ts';
 import type { DesignSource } from '../design/schema.ts';
 import type { Judgement, Outcome, PartRef } from './events.ts';
-import type { LevelChange, OutputFigures } from './level.ts';
+import type { ComparedLevels, LevelChange, OutputFigures } from './level.ts';
 import type { Measurement } from './meter.ts';
 import type { Strategy } from './strategies.ts';
 
@@ -25,6 +25,8 @@ export interface DraftReport {
   onTrial?: true;
   /** What the whole change is predicted to do at the Output, if this part reaches it. */
   level?: LevelChange;
+  /** With the first part that has a `level`. A dry run gives it, and a report does not keep it. */
+  compared?: ComparedLevels;
   /** What it was measured to do there. It is empty while a measurement is still to come. */
   output?: OutputFigures;
   /** What to know before making it. Of a whole change's warnings, each stands with one part only. */
@@ -85,7 +87,7 @@ export class Reports {
     };
     this.transactions.set(
       id,
-      summaries.map((summary, part) => ({
+      summaries.map(({ compared: _, ...summary }, part) => ({
         id: part === 0 ? id : idOf(summary),
         transaction: id,
         at,

@@ -3,7 +3,7 @@
 import { BASE_OMEGAS, sizeAt } from '../analysis/frequency-grid.ts';
 import { findBlockType } from '../blocks/registry.ts';
 import type { Change } from '../changes/change.ts';
-import { isAudioRate, LARGE_RISE_DB, type LevelChange } from '../changes/level.ts';
+import { isAudioRate, LARGE_RISE_DB } from '../changes/level.ts';
 import { gainText, hertzText, isSilence, predictedDip, sizeText } from '../changes/level-verdict.ts';
 import type { DraftReport } from '../changes/report.ts';
 import { refuse } from '../core/errors.ts';
@@ -144,7 +144,7 @@ function holdToBound(prediction: Prediction | undefined, request: Request, maxGa
     : [];
 }
 
-function judge(request: Request): { level?: LevelChange; warnings: string[] } {
+function judge(request: Request): Pick<DraftReport, 'level' | 'compared'> & { warnings: string[] } {
   const { old, next, transits, isRewired, maxGainDb } = request;
   if (next.upstream.length > MOST_BLOCKS_FOR_A_MUTE && isMute(request)) return { warnings: [] };
   const prediction = predictLevel(old, next, transits, isRewired);
@@ -156,6 +156,7 @@ function judge(request: Request): { level?: LevelChange; warnings: string[] } {
   if (isBlind) return { warnings: ofBound };
   return {
     level: prediction.level,
+    compared: prediction.compared,
     warnings: [...warningsOf(prediction, next.plan.outputChannels), ...ofBound],
   };
 }
@@ -214,10 +215,11 @@ export function judgeAtOutput(
   const isAudio = isAudioRate(to.plan.sampleRate);
   // In a slow graph, a source's new value is a set-point or a drive, and no level.
   if (!isAudio && !isRewired && own.every(({ to }) => sourcesOf(to).length === 0)) return;
-  const { level, warnings } = judge({ old, next, transits, isRewired, maxGainDb, force });
+  const { level, compared, warnings } = judge({ old, next, transits, isRewired, maxGainDb, force });
   const [[part, first]] = heard;
   if (warnings.length > 0) first.warnings = [...(first.warnings ?? []), ...warnings];
   if (isLoop) return;
+  if (compared) first.compared = compared;
   const isMeasured = isAudio && from.plan.outputChannels === to.plan.outputChannels;
   for (const [, summary] of heard) Object.assign(summary, level && { level }, isMeasured && { output: {} });
   if (isMeasured)

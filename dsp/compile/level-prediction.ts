@@ -9,7 +9,14 @@ import {
   sizeAt,
 } from '../analysis/frequency-grid.ts';
 import type { Path } from '../blocks/transfer.ts';
-import { type AtFrequency, isAudioRate, type LevelChange, mainChange, NOTABLE_DB } from '../changes/level.ts';
+import {
+  type AtFrequency,
+  type ComparedLevels,
+  isAudioRate,
+  type LevelChange,
+  mainChange,
+  NOTABLE_DB,
+} from '../changes/level.ts';
 import { FLOOR_DB, fromDb, toFlooredDb } from '../math/decibels.ts';
 import type { Conditions, GraphResponse, Line, Span, Upstream } from './graph-response.ts';
 import {
@@ -36,6 +43,7 @@ export type Gains = Float64Array[];
 
 export interface Prediction {
   level: LevelChange;
+  compared: ComparedLevels;
   /** Of a full-scale source. */
   before: Gains;
   after: Gains;
@@ -75,14 +83,20 @@ function pinkLevel(sizes: Float64Array, heard: readonly number[]): number {
   return Math.sqrt(heard.reduce((sum, k) => sum + sizes[k] ** 2, 0));
 }
 
-function loudeningDb(before: Gains, after: Gains, heard: readonly number[]): number {
-  const ratios = after.map((sizes, channel) => {
-    const old = before[channel % before.length];
-    return Math.max(
-      ratioOf(largest(sizes), largest(old)),
-      ratioOf(pinkLevel(sizes, heard), pinkLevel(old, heard)),
-    );
+/** For each channel, its gain at the loudest frequency and on pink noise. */
+type Loudness = [peak: number, pink: number][];
+
+function loudnessOf(gains: Gains, channels: number, heard: readonly number[]): Loudness {
+  return Array.from({ length: channels }, (_, channel) => {
+    const sizes = gains[channel % gains.length];
+    return [largest(sizes), pinkLevel(sizes, heard)];
   });
+}
+
+function loudeningDb([before, after]: readonly Loudness[]): number {
+  const ratios = after.map((gains, channel) =>
+    Math.max(...gains.map((gain, i) => ratioOf(gain, before[channel][i]))),
+  );
   return mainChange(ratios.map(asDb));
 }
 
@@ -238,10 +252,15 @@ export function predictLevel(
   const [before, after] = [first, last].map((response) => gainsOf(response, grid));
   const [beforePeak, afterPeak] = [before, after].map(peakOver);
 
-  let changeDb = loudeningDb(before, after, heard);
+  const small = [before, after].map((gains) => loudnessOf(gains, after.length, heard));
+  let changeDb = loudeningDb(small);
   // A higher ceiling lets only a loud signal rise.
   const loud = afterPeak > SILENT && changeDb >= 0 && hasCompression(old) && ends({ isLoud: true });
-  if (loud) changeDb = Math.max(changeDb, loudeningDb(gainsOf(loud[0], grid), gainsOf(loud[1], grid), heard));
+  const large = loud
+    ? loud.map((response) => loudnessOf(gainsOf(response, grid), after.length, heard))
+    : small;
+  changeDb = Math.max(changeDb, loudeningDb(large));
+  const comparedAt = (end: number): number[] => [...small[end], ...large[end]].flat().map(asDb);
 
   const between = (isRewired ? [] : momentsOf(transits, last.work)).flatMap((elapsed) => {
     const during = pathsDuring(transits, elapsed, old.plan, next.plan);
@@ -268,6 +287,7 @@ export function predictLevel(
       ...(skew >= 1 && { skewMs: Number(((1000 * skew) / sampleRate).toPrecision(3)) }),
       ...(unknown.length > 0 && { unknown }),
     },
+    compared: { beforeDb: comparedAt(0), afterDb: comparedAt(1) },
     before: ofFullScale(before, first),
     after: ofFullScale(after, last),
     grid,

@@ -27,6 +27,7 @@ export const flag = (byDefault: boolean, description: string) =>
 
 const querySchema = fields({
   dryRun: flag(false, 'with "true", it gives the answer or the refusal, and alters nothing.'),
+  prepare: flag(true, 'with "false", a dry run leaves out the slow preparing of a change of design.'),
   force: flag(
     false,
     'with "true", it is made although the loop would be unstable, or the level past "maxGainDb".',
@@ -48,10 +49,10 @@ export function describeRequest(
 }
 
 /** The query may also hold a token. A misspelt "dryRun" must not make the change for real. */
-export function flagsOf(query: unknown): { dryRun: boolean; force: boolean } {
-  const given = Object.entries(query as object).filter(([name]) => /^(dry.?run|force)$/i.test(name));
-  const { dryRun, force } = validate(querySchema, Object.fromEntries(given));
-  return { dryRun: dryRun === 'true', force: force === 'true' };
+export function flagsOf(query: unknown): Record<'dryRun' | 'force' | 'prepare', boolean> {
+  const given = Object.entries(query as object).filter(([name]) => /^(dry.?run|force|prepare)$/i.test(name));
+  const { dryRun, force, prepare } = validate(querySchema, Object.fromEntries(given));
+  return { dryRun: dryRun === 'true', force: force === 'true', prepare: prepare === 'true' };
 }
 
 export function conditionsOf({ headers }: FastifyRequest): Conditions {
@@ -68,7 +69,7 @@ function checkNewPresets(request: Request, graph: ManagedGraph | undefined): voi
 /** A route must not await anything before it asks, or a later request could get ahead of it. */
 export function asker(service: GraphService, allowedFolders: readonly string[], uploads: Uploads): Ask {
   return async (http, request) => {
-    const { dryRun, force } = flagsOf(http.query);
+    const { dryRun, force, prepare } = flagsOf(http.query);
     const vet = async (): Promise<void> => {
       checkNewPresets(
         request,
@@ -80,7 +81,7 @@ export function asker(service: GraphService, allowedFolders: readonly string[], 
     };
     const conditions = conditionsOf(http);
     return {
-      ...(await service.request(http.params.id, { ...request, conditions, dryRun, force }, vet)),
+      ...(await service.request(http.params.id, { ...request, conditions, dryRun, force, prepare }, vet)),
       dryRun,
     };
   };

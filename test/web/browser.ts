@@ -47,7 +47,13 @@ export async function visit(t, browser, url, journey, { expected = undefined, ..
   const faults = [];
   page.on('pageerror', (error) => faults.push(error.stack));
   page.on('console', (message) => {
-    if (message.type() === 'error' && !expected?.test(message.text())) faults.push(message.text());
+    // A 412 only has the editor try again.
+    if (
+      message.type() === 'error' &&
+      !/status of 412/.test(message.text()) &&
+      !expected?.test(message.text())
+    )
+      faults.push(message.text());
   });
   page.on('request', (request) => {
     if (new URL(request.url()).origin !== new URL(url).origin) faults.push(`Asked for ${request.url()}`);

@@ -1,4 +1,5 @@
 import { deepEqual, equal, ok } from 'node:assert/strict';
+import { setImmediate } from 'node:timers/promises';
 import { signal } from '@preact/signals';
 import fc from 'fast-check';
 import t from 'tap';
@@ -6,6 +7,7 @@ import * as edits from '../../web/model/editing/edits.ts';
 import { performText } from '../../web/model/editing/text.ts';
 import { FilterEditor } from '../../web/model/filter-editor.ts';
 import { passingProblems } from '../../web/model/problems.ts';
+import { dragsOf, transactionsOf } from '../../web/model/transactions.ts';
 import { wiresOf } from '../../web/model/wiring.ts';
 import { loadBlockTypes } from './block-types.ts';
 import { Service } from './pages.ts';
@@ -236,6 +238,22 @@ t.test('an insertion, a bypass, a setting and a whole drag are one step each', a
   t.same(editor.steps.undo.value, []);
 });
 
+t.test('the history has one entry for a drag, whose oldest step undoes it all', async (t) => {
+  const { service, editor } = opened();
+  for (const hz of [1900, 1800, 1700]) await editor.set('hz', designWith(editor, { hz }));
+  for (const db of [-21, -22]) await editor.set('db', { volume: { db } });
+  await editor.set('mute', { volume: { mute: true } });
+  const drags = () => dragsOf(transactionsOf(service.history.list()));
+  t.same(
+    drags().map(({ length }) => length),
+    [1, 2, 3],
+  );
+  for (const steps of drags()) service.ask({ type: 'undo', change: steps.at(-1)[0].id });
+  t.same(plain(service.graph), plain(GRAPH));
+  for (const [i, report] of service.history.list().entries()) report.time = new Date(2000 * i).toISOString();
+  t.equal(drags().length, 9, 'changes that are seconds apart stay apart');
+});
+
 t.test('a clash is held, and either side can be kept', async (t) => {
   for (const [choice, design] of Object.entries({
     mine: { hz: 700, order: 4 },
@@ -389,6 +407,71 @@ t.test('a drag, or a held key, stops 10 dB above where it began', async (t) => {
     t.equal(reasons(editor), 'The level would rise by 39 dB. The largest gain is then +19 dB.');
     await editor.set('db', { volume: { db: -15 } });
     t.same([service.graph.blocks.volume.db, reasons(editor)], [-15, ''], 'coming back ends the question');
+  }
+});
+
+t.test('a band that is moved to and fro gets no louder, and a quiet channel is watched too', async (t) => {
+  const band = (fields) => ({ class: 'biquad', type: 'peaking', hz: 1000, gainDb: 8, q: 1, ...fields });
+  const { editor } = opened(edits.withFields(GRAPH, 'lp', { design: band({}) }));
+  for (let move = 0; move < 12; move++) {
+    editor.set('q', { lp: { design: band({ q: move % 2 ? 10 : 0.2 }) } }, { isFinal: false });
+    await editor.idle;
+  }
+  t.equal(reasons(editor), '');
+
+  const mix = (left, right) => ({ gains: [[left], [right]] });
+  const stereo = opened({
+    ...GRAPH,
+    blocks: { ...GRAPH.blocks, constructor: { type: 'Mixer', ...mix(1, 0.01) } },
+    presets: {},
+  });
+  for (let move = 1; move <= 4; move++) {
+    stereo.editor.set('pan', { constructor: mix(0.5 ** move, 0.01 * 1.5 ** move) }, { isFinal: false });
+    await stereo.editor.idle;
+  }
+  t.same(stereo.service.graph.blocks.constructor.gains[1], [0.01 * 1.5 ** 2], '1.5³ is 10.6 dB');
+});
+
+t.test('a mute or a lower volume passes a slow design, which then leaves it alone', async (t) => {
+  const presets = { B: { blocks: { lp: { design: { hz: 700 } }, volume: { db: -19, mute: false } } } };
+  for (const [way, slow] of Object.entries({
+    form: (editor) => editor.set('design', designWith(editor, { hz: 700 })),
+    preset: (editor) => editor.request('recall', { type: 'change', change: { preset: 'B' } }),
+    text: (editor) =>
+      performText(
+        editor,
+        'text',
+        JSON.stringify(editor.shown.value).replace('2000', '700').replace('-20', '-19'),
+        {},
+      ),
+  })) {
+    const { service, editor } = opened({ ...GRAPH, presets });
+    const prepared = Promise.withResolvers();
+    service.preparing = prepared.promise;
+    const first = plain(service.graph);
+    slow(editor);
+    for (const db of [-25, -30]) {
+      editor.set('db', { volume: { db } }, { isFinal: db === -30 });
+      await setImmediate();
+    }
+    editor.set('gain', { constructor: { gain: 2 } });
+    editor.set('mute', { volume: { mute: true } });
+    await setImmediate();
+    const [volume, count] = [{ type: 'Volume', db: -30, mute: true }, service.revisions.length];
+    t.same(service.graph.blocks, { ...GRAPH.blocks, volume }, `${way}: a rise waits for its turn`);
+    prepared.resolve();
+    await editor.idle;
+    t.match(service.graph.blocks, { lp: { design: { hz: 700 } }, constructor: { gain: 2 } });
+    t.same(
+      service.revisions.slice(count).map(({ graph }) => graph.blocks.volume),
+      [volume, volume],
+    );
+    t.same(editor.steps.undo.value.map(({ label }) => label).slice(1), ['db', 'gain', 'mute']);
+    for (let step = 0; step < 4; step++) {
+      editor.travel('undo');
+      await answerAll(service, editor, 'mine');
+    }
+    t.same(plain(service.graph), first);
   }
 });
 

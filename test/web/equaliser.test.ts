@@ -55,8 +55,6 @@ t.test('the equaliser', needingChromium, async (t) => {
 
     await ui.role('slider', 'Band 1').click();
     await toneHas(ui, 0);
-    // Rises that follow each other within a second add up, and the page would ask about their sum.
-    await ui.page.waitForTimeout(1100);
     await ui.enter('Band 1 frequency', '0,5k');
     await ui.enter('Band 1 gain', '3,5 dB');
     await ui.role('slider', 'Band 1').press('Enter');

@@ -31,6 +31,8 @@ export class Service {
   editors = [];
   /** How many turns of the microtask queue the next message takes. */
   lag = () => 0;
+  /** What a request with a design or a preset waits for. */
+  preparing = undefined;
 
   constructor(graph) {
     this.runner = new Runner(firstState(), this.history, (effect) => {
@@ -82,10 +84,12 @@ export class Service {
     const link = {
       write: async (write, flags) => {
         await travel();
+        if (!flags.dryRun && JSON.stringify(write).match(/design|preset/)) await this.preparing;
         const answer = this.ask(write, flags);
         await travel();
         return answer;
       },
+      patience: travel,
       reach: async (revision) => this.tell(editor, revision),
     };
     const editor = new Editor(this.revisions.at(-1), link, kept);

@@ -137,7 +137,12 @@ function routeOf(write: Write): [method: string, path: (string | number)[], body
 function write(id: string, asked: Write, flags: WriteFlags): Promise<WriteAnswer> {
   const { revision, dryRun = false, force = false } = flags;
   const [method, path, body] = routeOf(asked);
-  const query = `dryRun=${dryRun}&force=${force}${asked.type === 'put' ? `&start=${asked.starts}` : ''}`;
+  const query = queryOf({
+    dryRun,
+    prepare: !dryRun,
+    force,
+    start: asked.type === 'put' ? asked.starts : undefined,
+  });
   return request(method, `${graphPath(id, ...path)}?${query}`, body, { ifRevision: revision });
 }
 

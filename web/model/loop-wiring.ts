@@ -5,7 +5,8 @@ import { portName } from '../../dsp/compile/wires.ts';
 import type { DesignSource } from '../../dsp/design/schema.ts';
 import { toPlaces } from '../../dsp/math/rounding.ts';
 import { hasCapability } from './capabilities.ts';
-import { isOfType, type Structure, sourceOf, wiresOf } from './wiring.ts';
+import { freeName, hasBlock, withFields } from './editing/edits.ts';
+import { type Structure, sourceOf, wiresOf } from './wiring.ts';
 
 /** Outputs, as "block.port". */
 export interface LoopPorts {
@@ -28,7 +29,7 @@ export function isController(structure: Structure, block: string): boolean {
 
 /** The inputs of a Sum that have this sign; none for any other block. */
 function termsOf(structure: Structure, block: string, sign: '+' | '-'): string[] {
-  if (!isOfType(structure, block, 'Sum')) return [];
+  if (!hasCapability(structure, block, 'sum')) return [];
   return [...String(structure.graph.blocks[block].signs ?? '++')].flatMap((one, i) =>
     one === sign ? `u${i + 1}` : [],
   );
@@ -74,7 +75,7 @@ function setpointTerms(structure: Structure, block: string): string[] {
   const reached = new Set([blockOf(sourceOf(structure, block, input))]);
   for (const name of reached)
     for (const port of termsOf(structure, name, '+')) reached.add(blockOf(sourceOf(structure, name, port)));
-  return [...reached].filter((name) => name !== '' && !isOfType(structure, name, 'Sum'));
+  return [...reached].filter((name) => name !== '' && !hasCapability(structure, name, 'sum'));
 }
 
 /** Whether the set-point can move with no change of the graph. */
@@ -91,7 +92,7 @@ export function withSetpointMoved(
   const { graph } = structure;
   const levelOf = (name: string): number => Number(graph.blocks[name].expression);
   const constant = setpointTerms(structure, block).find(
-    (name) => isOfType(structure, name, 'Constant') && Number.isFinite(levelOf(name)),
+    (name) => hasCapability(structure, name, 'constant') && Number.isFinite(levelOf(name)),
   );
   if (!constant) return withSetpointConstant(structure, block, size);
   // To the step's own digits, so that a step up and one down leave no trace of rounding.
@@ -99,7 +100,7 @@ export function withSetpointMoved(
     levelOf(constant) + size,
     Math.max(0, 9 - Math.floor(Math.log10(Math.abs(size)))),
   );
-  return { ...graph, blocks: { ...graph.blocks, [constant]: { ...graph.blocks[constant], expression } } };
+  return withFields(graph, constant, { expression });
 }
 
 /** The graph with a Constant added to the set-point, for one that has none to step. */
@@ -111,7 +112,7 @@ function withSetpointConstant(
   const { graph } = structure;
   const input = setpointInput(structure, block);
   if (!input) return undefined;
-  const free = (name: string): string => (Object.hasOwn(graph.blocks, name) ? free(`${name}2`) : name);
+  const free = (base: string): string => freeName(base, (name) => hasBlock(graph, name));
   const [offset, sum, target] = [free('offset'), free('setpoint'), portName(input)];
   const wires = wiresOf(structure).map(
     ({ from, to }) => `${portName(from)} -> ${portName(to) === target ? `${sum}.u1` : portName(to)}`,

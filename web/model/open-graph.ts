@@ -31,6 +31,8 @@ const LOADS_KEPT = 600;
 const CHANGES_REST_MS = 1500;
 /** Between two changes of a drag. */
 const DRAG_REST_MS = 30;
+/** How long a mute waits for the edits before it. Passing them has them prepared again. */
+const URGENT_PATIENCE_MS = 100;
 /** How long the stream may take to bring a revision before the graph is fetched. */
 const STREAM_PATIENCE_MS = 500;
 /** A new block is probed while there are fewer probes than this. */
@@ -91,7 +93,6 @@ export class OpenGraph {
   private newReports: ChangeReport[] = [];
   /** The last that the stream has told, which its next message builds on. */
   private streamed: Stored | undefined;
-  private onRevision: (() => void) | undefined;
 
   constructor(detail: GraphDetail, catalogue: Catalogue, refreshWorkspace: () => Promise<void>) {
     const { id } = detail;
@@ -104,6 +105,7 @@ export class OpenGraph {
         write: (write, flags) => api.write(id, write, flags),
         reach: (revision) => this.reach(revision),
         rest: () => pause(DRAG_REST_MS),
+        patience: () => pause(URGENT_PATIENCE_MS),
         onRename: (from, to) => {
           if (this.selectedBlock.value === from) this.selectedBlock.value = to;
           this.probes.rename(from, to);
@@ -178,16 +180,15 @@ export class OpenGraph {
   private follow(next: Stored): void {
     if (next.sampleRate !== this.structure.value.sampleRate) this.listener.stop();
     if (!isEqual(next, this.editor.stored.value)) this.editor.follow(next);
-    this.onRevision?.();
   }
 
   private async reach(revision: number): Promise<void> {
     const isThere = (): boolean => this.editor.stored.value.revision >= revision;
     if (isThere()) return;
-    const arrival = new Promise<void>((resolve) => {
-      this.onRevision = () => isThere() && resolve();
-    });
-    await Promise.race([arrival, pause(STREAM_PATIENCE_MS)]);
+    const arrival = Promise.withResolvers<void>();
+    const unwatch = this.editor.stored.subscribe(() => isThere() && arrival.resolve());
+    await Promise.race([arrival.promise, pause(STREAM_PATIENCE_MS)]);
+    unwatch();
     const detail = isThere() ? undefined : await api.graph(this.id).catch(() => undefined);
     if (!detail || isThere()) return;
     this.summary.value = detail;

@@ -2,7 +2,7 @@ import type { GraphDocument } from '../../dsp/compile/document.ts';
 import { parsePort, portName, type Wire } from '../../dsp/compile/wires.ts';
 import { isScalarKind, type PortType } from '../../dsp/core/values.ts';
 import type { GraphDetail } from '../../server/api-schemas.ts';
-import { blocksWith, typeOf } from './capabilities.ts';
+import { blocksWith } from './capabilities.ts';
 
 /** What a graph is made of, without its moving counters. */
 export type Structure = Pick<GraphDetail, 'graph' | 'ports' | 'sampleRate'>;
@@ -21,11 +21,6 @@ export function outputsOf({ ports }: Structure): Map<string, PortType> {
       Object.entries(outputs).map(([port, type]) => [portName({ block, port }), type as PortType] as const),
     ),
   );
-}
-
-/** For code that reads or sets the parameters of that very type. Any other asks for a capability. */
-export function isOfType({ graph }: { graph: GraphDocument }, block: string, type: string): boolean {
-  return typeOf(graph.blocks[block])?.type === type;
 }
 
 export function sourceOf(structure: Structure, block: string, port: string): string | undefined {

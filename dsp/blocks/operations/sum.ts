@@ -6,6 +6,7 @@ import { WeightedSum, type Weights, weightedArithmetic, weightedTransfer } from 
 
 export const sum = defineBlock({
   type: 'Sum',
+  traits: ['sum'],
   description:
     'Adds and subtracts its inputs. A single line is added to every line of a bus; a shorter vector, or a scalar beside a vector, is padded with zeros. Changed live, a change of sign is ramped over 30 ms.',
   parameters: fields({

@@ -158,7 +158,7 @@ function advanceFirst(s: Next, first: Pending): void {
       isRewired: !pending.checked && !!rewiringOf(transaction?.parts ?? []),
     });
   else if (pending.stage === 'prepare') {
-    if (!transaction || restarts || !hasEngine(s)) {
+    if (!transaction || restarts || !hasEngine(s) || (request.dryRun && request.prepare === false)) {
       update(s, pending, { stage: 'store' });
       return;
     }

@@ -29,6 +29,8 @@ export type Origin = Readonly<{ hash: string; graph?: GraphFile }>;
 export type Request = {
   conditions?: Conditions;
   dryRun?: boolean;
+  /** False for a dry run that is not to be prepared. */
+  prepare?: boolean;
   force?: boolean;
   /** The transaction that it is the undo of. */
   undoes?: number;

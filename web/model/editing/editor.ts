@@ -1,7 +1,7 @@
 // Every edit of a graph goes through here: one queue, one undo stack and one draft. It knows no page and no HTTP.
 
 import { batch, computed, type Signal, signal } from '@preact/signals';
-import type { BlockEntry, BlockRequest, GraphDocument } from '../../../dsp/compile/document.ts';
+import type { BlockEntry, GraphDocument } from '../../../dsp/compile/document.ts';
 import { withoutLooseEnds } from '../../../dsp/compile/loose-ends.ts';
 import { isSameGraph, withBlockFrom } from '../../../dsp/compile/three-way.ts';
 import { isEqual, own } from '../../../dsp/core/equal.ts';
@@ -9,7 +9,8 @@ import type { Problem } from '../../../dsp/core/errors.ts';
 import { isOutdated, problemsOf, type Write, type WriteAnswer, type WriteFlags } from '../../api/client.ts';
 import type { Structure } from '../wiring.ts';
 import { applied, type Command, describeClash, inverseOf, joined, type Manner } from './commands.ts';
-import { type Edit, hasBlock, withFields } from './edits.ts';
+import { type Edit, hasBlock, type Settings, withSettings } from './edits.ts';
+import { overtaken, urgentSettings } from './overtaking.ts';
 import { RiskWatch } from './risks.ts';
 
 const STEPS_KEPT = 200;
@@ -25,6 +26,8 @@ export interface Link {
   reach(revision: number): Promise<void>;
   /** Paces the changes of a drag. */
   rest?(): Promise<void>;
+  /** Resolves when an urgent edit has waited long enough for its turn. */
+  patience(): Promise<void>;
   onRename?(from: string, to: string): void;
 }
 
@@ -70,6 +73,8 @@ interface Job extends Task {
   /** The graph as this page knew it, with its own edits since. Whatever else differs is another client's. */
   seen: GraphDocument;
   outcome: PromiseWithResolvers<Outcome>;
+  /** Set if it is made ahead of its turn. It keeps its place, which is that of its step. */
+  ahead?: { settings: Settings; made: Command };
 }
 
 type Held = Pick<Question, 'kind' | 'reasons'> & Partial<Question>;
@@ -109,6 +114,7 @@ export class Editor {
   private readonly askers = new WeakMap<Question, (outcome: Outcome | Promise<Outcome>) => void>();
   /** Steps are numbered apart from those of questions that an earlier page has left. */
   private lastStep = Date.now();
+  private overtaking = Promise.resolve();
   private drag: { label: string; step: number } | undefined;
   /** The revision that the write under way will have, and its graph once that has come. */
   private flight: { revision: number; graph?: GraphDocument } | undefined;
@@ -141,10 +147,8 @@ export class Editor {
   }
 
   /** Gives fields of blocks whole new values, with null for a default. */
-  set(label: string, blocks: Record<string, BlockRequest>, options?: EditOptions): Promise<Outcome> {
-    const edit: Edit = (graph) =>
-      Object.entries(blocks).reduce((edited, [block, fields]) => withFields(edited, block, fields), graph);
-    return this.perform(label, edit, options);
+  set(label: string, settings: Settings, options?: EditOptions): Promise<Outcome> {
+    return this.perform(label, (graph) => withSettings(graph, settings), options);
   }
 
   /** Has the service make an edit, such as the recall of a preset. It is a step like any other. */
@@ -204,19 +208,53 @@ export class Editor {
     const queue = this.queue.value;
     const last = queue.length > 1 ? queue.at(-1) : undefined;
     // The moves of a drag that come while one is under way go as one.
-    if (last?.step === task.step && last.isFinal === false && !base) {
-      this.queue.value = queue.with(-1, { ...last, ...task, command: joined(last.command, task.command) });
-      return last.outcome.promise;
-    }
-    const job = { ...task, seen: base ?? this.settled.value, outcome: Promise.withResolvers<Outcome>() };
-    this.queue.value = [...queue, job];
+    const joins = last?.step === task.step && last.isFinal === false && !last.ahead && !base;
+    const job: Job = joins
+      ? Object.assign(last, task, { command: joined(last.command, task.command) })
+      : { ...task, seen: base ?? this.settled.value, outcome: Promise.withResolvers<Outcome>() };
+    this.queue.value = joins ? [...queue] : [...queue, job];
     if (queue.length === 0) this.idle = this.work();
+    else
+      void this.link.patience().then(() => {
+        this.overtaking = this.overtaking.then(() => this.overtake(job));
+      });
     return job.outcome.promise;
+  }
+
+  /** Makes an urgent edit that still waits. One that is refused, or that needs a question, is left for its turn. */
+  private async overtake(job: Job): Promise<void> {
+    for (let tries = 1; tries <= TRIES && !job.ahead; tries++) {
+      const [{ graph, revision }, queue] = [this.stored.value, this.queue.value];
+      const settings =
+        queue.includes(job) && queue[0].step !== job.step && urgentSettings(job.command, graph);
+      if (!settings || job.command.isWhole) return;
+      if (applied({ before: job.seen, after: withSettings(job.seen, settings) }, graph).clashes.length > 0)
+        return;
+      const made = { ...job.command, before: graph, after: withSettings(graph, settings) };
+      const write: Write = { type: 'change', change: { blocks: settings } };
+      job.ahead = { settings, made };
+      try {
+        const { parts = [] } = await this.link.write(write, { revision, dryRun: true });
+        if (this.risks.risksOf(made.label, parts, job.isFinal !== false).length > 0) {
+          job.ahead = undefined;
+          return;
+        }
+        await this.link.reach((await this.link.write(write, { revision })).revision);
+        for (const other of this.queue.value) other.seen = withSettings(other.seen, settings);
+        return;
+      } catch (error) {
+        job.ahead = undefined;
+        if (!isOutdated(error)) return;
+        await this.link.reach(revision + 1);
+      }
+    }
   }
 
   private async work(): Promise<void> {
     for (let isLast = false; !isLast; ) {
       const [job] = this.queue.value;
+      if (job.ahead) await this.overtaking;
+      if (job.ahead) this.addStep(job, job.ahead.made);
       const task = this.taskOf(job);
       const result = task ? await this.carryOut(task) : NOT_MADE;
       if (job.isFinal === false) await this.link.rest?.();
@@ -230,7 +268,7 @@ export class Editor {
     }
   }
 
-  private taskOf({ command, seen, outcome: _, ...task }: Job): Task | undefined {
+  private taskOf({ command, seen, outcome: _, ahead: __, ...task }: Job): Task | undefined {
     if (task.step !== 0)
       return { ...task, command: { ...command, before: seen, after: applied(command, seen).graph } };
     const last = task.travel && this.steps[task.travel].value.at(-1);
@@ -252,16 +290,20 @@ export class Editor {
     let isChecked = task.consent !== undefined;
     if (isChecked) this.risks.accept();
     for (let tries = 1; ; tries++) {
+      await this.overtaking;
       this.rebaseDraft();
       const [stored, before] = [this.stored.value, this.settled.value];
-      const { graph: wanted, clashes } = applied(task.command, before);
-      const command = { ...task.command, before, after: wanted };
+      const ahead = this.queue.value.slice(1).flatMap((job) => (job.ahead ? [job.ahead.settings] : []));
+      // An undo keeps its fields, so that a clash is shown and its step is not lost.
+      const asked = task.travel ? task.command : ahead.reduce(overtaken, task.command);
+      const { graph: wanted, clashes } = applied(asked, before);
+      const command = { ...asked, before, after: wanted };
       if (clashes.length > 0) {
-        const yielding = { ...command, after: applied(task.command, before, 'theirs').graph };
+        const yielding = { ...command, after: applied(asked, before, 'theirs').graph };
         return { kind: 'clash', reasons: clashes.map(describeClash), command, yielding };
       }
       try {
-        const { sent, write } = await this.plan(task, wanted, stored);
+        const { sent, write } = await this.plan({ ...task, command: asked }, wanted, stored);
         const flags = { revision: stored.revision, force: task.consent === 'forced' };
         const needsCheck = write && !isChecked && write.type !== 'layout' && write.type !== 'preset';
         const { parts = [] } = needsCheck ? await this.link.write(write, { ...flags, dryRun: true }) : {};
@@ -280,7 +322,7 @@ export class Editor {
         return { isMade: !command.canWait || isSameGraph(made, after), problems: [], change: answer?.change };
       } catch (error) {
         this.flight = undefined;
-        if (!isOutdated(error) || tries === TRIES)
+        if (!isOutdated(error) || (tries >= TRIES && ahead.length === 0))
           return this.refused(task, command, stored, problemsOf(error));
         await this.link.reach(stored.revision + 1);
       } finally {
@@ -320,21 +362,25 @@ export class Editor {
   }
 
   /** Notes an edit that the service or the draft has taken. */
-  private record({ step, travel }: Task, { write: _, starts: __, ...command }: Command, draft: Draft): void {
-    const { undo, redo } = this.steps;
-    const stack = travel === 'undo' ? redo : undo;
+  private record(task: Task, command: Command, draft: Draft): void {
     batch(() => {
       const refused = command.canWait ? draft.refused : (this.draft.value?.refused ?? []);
       this.draft.value = isSameGraph(draft.before, draft.after) ? undefined : { ...draft, refused };
       for (const job of this.queue.value) job.seen = applied(command, job.seen).graph;
-      if (travel) this.steps[travel].value = this.steps[travel].value.filter((one) => one.step !== step);
-      if (isSameGraph(command.before, command.after)) return;
-      const last = stack.value.at(-1);
-      const whole = last?.step === step ? joined(last, command) : command;
-      const others = stack.value.filter((one) => one !== last || one.step !== step).slice(1 - STEPS_KEPT);
-      stack.value = isSameGraph(whole.before, whole.after) ? others : [...others, { ...whole, step }];
-      if (!travel) redo.value = [];
+      this.addStep(task, command);
     });
+  }
+
+  private addStep({ step, travel }: Task, { write: _, starts: __, ...command }: Command): void {
+    const { undo, redo } = this.steps;
+    const stack = travel === 'undo' ? redo : undo;
+    if (travel) this.steps[travel].value = this.steps[travel].value.filter((one) => one.step !== step);
+    if (isSameGraph(command.before, command.after)) return;
+    const last = stack.value.at(-1);
+    const whole = last?.step === step ? joined(last, command) : command;
+    const others = stack.value.filter((one) => one !== last || one.step !== step).slice(1 - STEPS_KEPT);
+    stack.value = isSameGraph(whole.before, whole.after) ? others : [...others, { ...whole, step }];
+    if (!travel) redo.value = [];
   }
 
   /** Where the draft clashes with the service's graph, the page follows the service, and offers its own version. */

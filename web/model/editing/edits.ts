@@ -1,6 +1,6 @@
 // Edits of a graph's document. Each is pure, and none checks that the result can run.
 
-import type { BlockEntry, GraphDocument, Layout } from '../../../dsp/compile/document.ts';
+import type { BlockEntry, BlockRequest, GraphDocument, Layout } from '../../../dsp/compile/document.ts';
 import { keeping, withChanges, withoutLooseEnds } from '../../../dsp/compile/loose-ends.ts';
 import { withBlocksRenamed, withKeysRenamed } from '../../../dsp/compile/renames.ts';
 import { type PortRef, portName, type Wire } from '../../../dsp/compile/wires.ts';
@@ -37,6 +37,16 @@ export function withFields(
   if (!hasBlock(graph, block)) return graph;
   const entry = Object.entries({ ...graph.blocks[block], ...fields }).filter(([, value]) => value != null);
   return addBlock(graph, block, Object.fromEntries(entry) as BlockEntry);
+}
+
+/** Fields by block. */
+export type Settings = Record<string, BlockRequest>;
+
+export function withSettings(graph: GraphDocument, settings: Settings): GraphDocument {
+  return Object.entries(settings).reduce(
+    (edited, [block, fields]) => withFields(edited, block, fields),
+    graph,
+  );
 }
 
 export function moveBlocks(graph: GraphDocument, layout: Layout): GraphDocument {

@@ -10,7 +10,7 @@ import { Empty } from '../../controls/messages.tsx';
 import { describeDesign } from '../../format.ts';
 import { bandsOf } from '../../model/bands.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
-import { transactionsOf } from '../../model/transactions.ts';
+import { dragsOf, transactionsOf } from '../../model/transactions.ts';
 
 const ROWS = 100;
 const COLUMNS = ['Time', 'Actions', 'Change', 'What happened'];
@@ -49,11 +49,25 @@ interface Props {
   onShow: (report: ChangeReport) => void;
 }
 
-function Entry({ graph, onShow, reports }: Props & { reports: ChangeReport[] }): VNode {
-  const [{ id, at, time, block }] = reports;
+/** One change, or the steps of a drag, newest first. */
+function Entry({ steps, ...props }: Props & { steps: ChangeReport[][] }): VNode {
+  const { graph, onShow } = props;
+  const [isOpen, setOpen] = useState(false);
+  if (isOpen)
+    return (
+      <>
+        {steps.map((step) => (
+          <Entry key={step[0].id} {...props} steps={[step]} />
+        ))}
+      </>
+    );
+  const [reports] = steps;
+  const [[{ id, at, time, block }], [first]] = [reports, steps[steps.length - 1]];
   const hasAltered = reports.some(({ replaced = {} }) => Object.keys(replaced).length > 0);
   const undo = (): unknown =>
-    graph.report(graph.editor.request(`take back change ${id}, of ${block}`, { type: 'undo', change: id }));
+    graph.report(
+      graph.editor.request(`take back change ${first.id}, of ${block}`, { type: 'undo', change: first.id }),
+    );
   const lines = (describe: (report: ChangeReport) => string): VNode[] =>
     [...new Set(reports.map(describe))].map((text) => <div key={text}>{text}</div>);
   return (
@@ -68,7 +82,14 @@ function Entry({ graph, onShow, reports }: Props & { reports: ChangeReport[] }):
         </Button>
       </td>
       <td class="words">{lines(describeChange)}</td>
-      <td class="words">{lines(verdict)}</td>
+      <td class="words">
+        {steps.length > 1 && (
+          <Button kind="quiet" title="List every step, with its own verdict" onClick={() => setOpen(true)}>
+            {`Last of ${steps.length} steps:`}
+          </Button>
+        )}
+        {lines(verdict)}
+      </td>
     </tr>
   );
 }
@@ -78,7 +99,7 @@ export function History(props: Props): VNode {
   const { graph } = props;
   useEffect(() => void graph.fetchChanges(), [graph.editor.stored.value.revision]);
   const [rows, setRows] = useState(ROWS);
-  const entries = transactionsOf(graph.changes.value);
+  const entries = dragsOf(transactionsOf(graph.changes.value));
   if (entries.length === 0) return <Empty>Nothing has been changed yet.</Empty>;
   return (
     <div class="history">
@@ -91,8 +112,8 @@ export function History(props: Props): VNode {
           </tr>
         </thead>
         <tbody>
-          {entries.slice(0, rows).map((reports) => (
-            <Entry key={reports[0].id} {...props} reports={reports} />
+          {entries.slice(0, rows).map((steps) => (
+            <Entry key={steps[steps.length - 1][0].id} {...props} steps={steps} />
           ))}
         </tbody>
       </table>
