@@ -9,6 +9,7 @@ import type { DraftReport } from '../changes/report.ts';
 import { refuse } from '../core/errors.ts';
 import { quote } from '../core/wording.ts';
 import { fromDb, toDb } from '../math/decibels.ts';
+import { toPlaces } from '../math/rounding.ts';
 import { hasControlLoop, pathsOf, settingAt, upstreamOf } from './graph-response.ts';
 import { hertzOf, type Prediction, predictLevel, type Side } from './level-prediction.ts';
 import { windowFor } from './output-window.ts';
@@ -144,7 +145,9 @@ function holdToBound(prediction: Prediction | undefined, request: Request, maxGa
     : [];
 }
 
-function judge(request: Request): Pick<DraftReport, 'level' | 'compared'> & { warnings: string[] } {
+type Judged = Pick<DraftReport, 'level' | 'compared'> & { warnings: string[] };
+
+function judge(request: Request): Judged {
   const { old, next, transits, isRewired, maxGainDb } = request;
   if (next.upstream.length > MOST_BLOCKS_FOR_A_MUTE && isMute(request)) return { warnings: [] };
   const prediction = predictLevel(old, next, transits, isRewired);
@@ -253,21 +256,28 @@ export function gainWarnings(version: Version): string[] {
   return known.warnings;
 }
 
+/** Two rates have no frequencies in common on one grid, so only the largest gains are compared. */
+function judgeAcrossRates(old: Side, next: Side): Judged {
+  const [first, last] = [old, next].map((side) => predictLevel(side, side, [], false));
+  if (!first || !last) return { warnings: [] };
+  const { beforeDb } = first.level;
+  const level = { ...last.level, beforeDb, changeDb: toPlaces(last.level.afterDb - beforeDb, 2) };
+  return { level, warnings: warningsOf({ ...last, level }, next.plan.outputChannels) };
+}
+
 /** As `judgeAtOutput`, for a graph that restarts in the place of `from`. A first start is never refused. */
-export function judgeRestart(
-  from: Version | undefined,
-  to: Version,
-  force = false,
-): Pick<DraftReport, 'level' | 'warnings'> {
+export function judgeRestart(from: Version | undefined, to: Version, force = false): Partial<Judged> {
   const [old, next] = [from && sideOf(from.plan), sideOf(to.plan)];
   const maxGainDb = boundOf(to);
   if (next.upstream.length === 0 || (maxGainDb === undefined && hasControlLoop(next.upstream.flat())))
     return {};
   const isComparable = old?.upstream.length && old.plan.sampleRate === next.plan.sampleRate;
   if (old && !isComparable && maxGainDb !== undefined) holdAfresh(next, maxGainDb, force);
-  const { level, warnings: ofChange = [] } = isComparable
+  const { warnings: ofChange, ...levels } = isComparable
     ? judge({ old, next, transits: [], isRewired: false, maxGainDb, force })
-    : {};
+    : old?.upstream.length
+      ? judgeAcrossRates(old, next)
+      : { warnings: [] };
   const warnings = [...new Set([...ofChange, ...gainWarnings(to)])];
-  return { ...(level && { level }), ...(warnings.length > 0 && { warnings }) };
+  return { ...levels, ...(warnings.length > 0 && { warnings }) };
 }

@@ -137,7 +137,9 @@ async function restoreArchive(
     };
     try {
       const request = { type: 'put', graph, starts: starts && running, lastId, dryRun, force } as const;
-      const { of } = await service.request(id, request, vet);
+      const { of, summaries } = await service.request(id, request, vet);
+      for (const warning of summaries.flatMap((summary) => summary.warnings ?? []))
+        warnings.push(`${id}: ${warning}`);
       const changes = withPaths(past.changes, paths);
       const leftOut = dryRun ? 0 : await adoptPast(of, { ...past, changes }, allowedFolders);
       if (leftOut > 0)

@@ -140,6 +140,12 @@ t.test('nothing is overwritten unasked, and a replacement can be undone', async 
   t.same(changes[0], history[0]);
   await other.send('POST', `/g/changes/${changes.at(-1).id}/undo`);
   t.same(await tapsOf(), ['9', '9']);
+
+  // A hundredth of the backup's level, whose taps are 0.5 and 0.25.
+  const { gain } = jsonOf('graphs/g.json').blocks.gain;
+  await other.send('PATCH', '/g/blocks/gain', { gain: (gain * 0.125) / 81 / 100 });
+  const { warnings } = (await other.restore(saved, 'overwrite=true&dryRun=true')).body;
+  t.match(warnings.join(), 'g: The level rises by 40 dB', 'a much louder replacement is named beforehand');
 });
 
 t.test('a damaged or forged archive is refused whole', async (t) => {

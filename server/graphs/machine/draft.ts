@@ -72,7 +72,7 @@ function canGoOn(old: Version<GraphFile>, next: Version<GraphFile>): boolean {
 
 function restartSummary({ graph: old, exists }: State, graph: Graph, request: Request): DraftReport {
   const [block = ''] = graph.plan.blocks.keys();
-  const { level, warnings: ofLevel = [] } = judgeRestart(exists ? old : undefined, graph, request.force);
+  const { warnings: ofLevel = [], ...levels } = judgeRestart(exists ? old : undefined, graph, request.force);
   const ofRate =
     request.type === 'rate'
       ? withSampleRate(graphOf(old), old.plan.sampleRate, request.sampleRate).warnings
@@ -84,7 +84,7 @@ function restartSummary({ graph: old, exists }: State, graph: Graph, request: Re
     strategy: 'reset',
     design: {},
     wires: wiresBetween(old.plan, graph.plan),
-    ...(level && { level }),
+    ...levels,
     ...(warnings.length > 0 && { warnings }),
   };
 }
