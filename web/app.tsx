@@ -1,9 +1,8 @@
 import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Problem } from '../dsp/core/errors.ts';
-import { problemsFrom } from './api/client.ts';
 import { Dialog } from './controls/dialog.tsx';
+import { useAttempt } from './controls/hooks.ts';
 import { Button } from './controls/inputs.tsx';
 import { Empty, Problems } from './controls/messages.tsx';
 import { TabbedPanel } from './controls/tabs.tsx';
@@ -78,12 +77,12 @@ function Deleted({
   id: string;
   onLibrary: () => void;
 }): VNode {
-  const [problems, setProblems] = useState<Problem[]>([]);
+  const { problems, attempt } = useAttempt();
   return (
     <Empty>
       <h2>{`The graph "${id}" is gone from the service`}</h2>
       <p>Another client has deleted it, or the service has started afresh. This page still has a copy.</p>
-      <Button kind="primary" onClick={() => problemsFrom(workspace.restore()).then(setProblems)}>
+      <Button kind="primary" onClick={() => attempt(workspace.restore())}>
         Restore it, stopped
       </Button>
       <Button onClick={onLibrary}>Open another</Button>

@@ -68,6 +68,9 @@ t.test('the control view', needingChromium, async (t) => {
     await ui.enter('Bound of the trial', '100');
     await ui.enter('Length of the trial', '10');
     await ui.enter('kp', '25');
+    // A trial is still the page's own when another client's field has been merged into it.
+    await api('PATCH', '/api/graphs/loop/blocks/pid', { design: { b: 0.99 } });
+    await ui.holds('b', '0.99');
     await ui.press('Apply tuning');
     await ui.press('Make it anyway');
     await figures('Trial', /^Rolled back from pid kp 25.*The error was (swinging|growing)/);

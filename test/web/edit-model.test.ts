@@ -364,6 +364,8 @@ t.test('a change that is much louder waits, however it comes about', async (t) =
     design: (editor) => editor.set('design', { lp: { design: shelf } }),
     preset: (editor) => editor.request('recall', { type: 'change', change: { preset: 'loud' } }),
     text: (editor) => performText(editor, 'text', JSON.stringify(loud).replace('"gain":1', '"gain":100'), {}),
+    rate: (editor) =>
+      performText(editor, 'text', JSON.stringify({ ...loud, sampleRate: 44_100 }).replace('-20', '20'), {}),
     bypass: (editor) => editor.set('bypass', { volume: { bypass: true } }),
     deletion: (editor) => editor.draw('delete', (graph) => edits.removeBlock(graph, 'volume')),
   })) {
@@ -475,6 +477,23 @@ t.test('a mute or a lower volume passes a slow design, which then leaves it alon
   }
 });
 
+t.test('a dry run can leave out the preparing of a design', async (t) => {
+  const { runner, works } = new Service(GRAPH);
+  runner.dispatch({ type: 'request', number: 2, request: { type: 'start' } });
+  runner.dispatch({ type: 'progress', sample: 0, isAtWork: true });
+  const change = { blocks: { lp: { design: { hz: 700 } } } };
+  const prepares = (flags) => {
+    works.length = 0;
+    runner.dispatch({ type: 'request', number: 3, request: { type: 'change', change, ...flags } });
+    return works.includes('prepare');
+  };
+  t.same([{ dryRun: true }, { dryRun: true, prepare: false }, { prepare: false }].map(prepares), [
+    true,
+    false,
+    true,
+  ]);
+});
+
 t.test('an unmute is judged by the level before the mute, and an undo like any change', async (t) => {
   const { service, editor } = opened();
   const setGain = (gain) => editor.set(`gain ${gain}`, { constructor: { gain } }) && editor.idle;
@@ -538,6 +557,10 @@ t.test('an unstable tuning waits, and a trial stays one', async (t) => {
   await editor.travel('undo');
   await editor.travel('redo');
   t.equal(service.graph.blocks.pid.design.kp, 1, 'what the service has rolled back is not sent again');
+  await editor.set('tune', tuned(3));
+  await editor.set('take back', tuned(1), { isRollback: true });
+  await editor.travel('undo');
+  t.equal(service.graph.blocks.pid.design.kp, 1, 'nor what the page has');
 });
 
 t.test(

@@ -55,7 +55,7 @@ t.test('getting a signal in', needingChromium, async (t) => {
           );
         const isHeard = (port) =>
           ui.page.getByRole('button', { name: `Listen to ${port}`, pressed: true }).waitFor();
-        await ui.page.getByText('This service keeps nothing').waitFor();
+        await ui.page.getByText('Nothing is kept').waitFor();
         await ui.press('Use a test signal');
         await peaks('limit.y[2]', 0.2, 0.01);
         await isHeard('limit.y');

@@ -28,6 +28,8 @@ export class Service {
   revisions = [];
   /** The requests that were answered for real. */
   made = [];
+  /** The kinds of work that it has handed out. */
+  works = [];
   editors = [];
   /** How many turns of the microtask queue the next message takes. */
   lag = () => 0;
@@ -37,6 +39,7 @@ export class Service {
   constructor(graph) {
     this.runner = new Runner(firstState(), this.history, (effect) => {
       const { runner, history } = this;
+      if (effect.type === 'work') this.works.push(effect.work.type);
       if (effect.type === 'work')
         runner.dispatch({ type: 'done', job: effect.job, ...resultOf(effect.work) });
       if (effect.type === 'write') runner.dispatch({ type: 'written' });

@@ -174,11 +174,7 @@ export const api = {
   command: (id: string, verb: 'start' | 'stop'): Promise<GraphDetail> => request('POST', graphPath(id, verb)),
   frequencyResponse: (body: object): Promise<Curve> => request('POST', '/api/frequency-response', body),
   measurementLevels: (file: File, as: string, sampleRate: number): Promise<MeasurementAnswer> =>
-    request(
-      'POST',
-      `/api/measurement-levels?${new URLSearchParams({ name: file.name, as, sampleRate: String(sampleRate) })}`,
-      file,
-    ),
+    request('POST', `/api/measurement-levels?${queryOf({ name: file.name, as, sampleRate })}`, file),
   experiments: (id: string): Promise<Experiment[]> => get(graphPath(id, 'experiments')),
   experiment: (id: string, experiment: number): Promise<Experiment> =>
     get(graphPath(id, 'experiments', experiment)),
@@ -187,7 +183,7 @@ export const api = {
   cancelExperiment: (id: string, experiment: number): Promise<void> =>
     request('DELETE', graphPath(id, 'experiments', experiment)),
   rehearse: (id: string, blocks: object, force: boolean): Promise<ChangeAnswer> =>
-    request('PATCH', `${graphPath(id)}?dryRun=true&force=${force}`, { blocks }),
+    request('PATCH', `${graphPath(id)}?dryRun=true&prepare=false&force=${force}`, { blocks }),
   changes: (id: string): Promise<ChangeReport[]> => get(graphPath(id, 'changes')),
   capture: (id: string, change: number): Promise<CaptureAnswer> =>
     get(graphPath(id, 'changes', change, 'capture')),

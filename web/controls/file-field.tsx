@@ -4,7 +4,7 @@ import type { Problem } from '../../dsp/core/errors.ts';
 import { api, problemsOf, uploadPath } from '../api/client.ts';
 import { refreshUploads, uploads } from '../model/uploads.ts';
 import { downloadFrom } from './download.ts';
-import { Select, TextInput } from './inputs.tsx';
+import { FilePicker, Select, TextInput } from './inputs.tsx';
 import { Menu } from './menu.tsx';
 import { Problems } from './messages.tsx';
 
@@ -61,16 +61,7 @@ export function FileField({ id, label, path = '', isInvalid, onChange }: Props):
           ...(name && { [`Download ${name}`]: () => downloadFrom(uploadPath(name), name) }),
         }}
       />
-      <input
-        ref={picker}
-        type="file"
-        hidden
-        onChange={({ currentTarget: input }) => {
-          const [file] = input.files ?? [];
-          if (file) void send(file);
-          input.value = '';
-        }}
-      />
+      <FilePicker picker={picker} onFiles={([file]) => send(file)} />
       <Problems problems={problems} />
     </div>
   );

@@ -1,6 +1,6 @@
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { Problem } from '../../dsp/core/errors.ts';
-import { problemsOf } from '../api/client.ts';
+import { problemsFrom, problemsOf } from '../api/client.ts';
 import { passingProblems } from '../model/problems.ts';
 
 interface Loaded<T> {
@@ -22,6 +22,25 @@ export function useLoaded<T>(load: () => Promise<T>, key: unknown = 0): Loaded<T
     };
   }, [key]);
   return { ...result, isCurrent: result.key === key };
+}
+
+interface Attempts {
+  /** Those of the last attempt. */
+  problems: Problem[];
+  isBusy: boolean;
+  /** Gives whether the work succeeded. */
+  attempt: (work: Promise<unknown>) => Promise<boolean>;
+}
+
+export function useAttempt(): Attempts {
+  const [state, setState] = useState({ problems: [] as Problem[], isBusy: false });
+  const attempt = async (work: Promise<unknown>): Promise<boolean> => {
+    setState({ problems: [], isBusy: true });
+    const problems = await problemsFrom(work);
+    setState({ problems, isBusy: false });
+    return problems.length === 0;
+  };
+  return { ...state, attempt };
 }
 
 /** As `passingProblems`, for one component. `cause` reads signals. */

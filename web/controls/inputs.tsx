@@ -1,5 +1,5 @@
 import type { Signal } from '@preact/signals';
-import type { ComponentChildren, VNode } from 'preact';
+import type { ComponentChildren, Ref, VNode } from 'preact';
 import { useState } from 'preact/hooks';
 
 interface SelectProps<T> {
@@ -99,4 +99,21 @@ export function Toggle({ setting, children }: { setting: Signal<boolean>; childr
       {children}
     </Button>
   );
+}
+
+interface PickerProps {
+  onFiles: (files: File[]) => void;
+  id?: string;
+  picker?: Ref<HTMLInputElement>;
+  multiple?: boolean;
+}
+
+/** It is hidden, and opens when something else calls its `click`. */
+export function FilePicker({ onFiles, picker, ...rest }: PickerProps): VNode {
+  const take = ({ currentTarget: input }: { currentTarget: HTMLInputElement }): void => {
+    if (input.files?.length) onFiles([...input.files]);
+    // Choosing the same file again, once it is fixed, must count as a change.
+    input.value = '';
+  };
+  return <input type="file" hidden ref={picker} onChange={take} {...rest} />;
 }

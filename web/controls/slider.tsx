@@ -19,6 +19,8 @@ export function scaleFor(field: string, sampleRate: number): Scale | undefined {
     hz: hertz,
     fromHz: hertz,
     toHz: hertz,
+    lowHz: hertz,
+    highHz: hertz,
     w: { min: 0.0005, max: 0.98 },
     order: { min: 1, max: 16, step: 1 },
     q: { min: 0.1, max: 50 },

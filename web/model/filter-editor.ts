@@ -14,6 +14,7 @@ import { followingWays } from './crossover.ts';
 import { applied } from './editing/commands.ts';
 import { withFields } from './editing/edits.ts';
 import type { OpenGraph } from './open-graph.ts';
+import { perBlock } from './per-block.ts';
 import { passingProblems } from './problems.ts';
 import { stored } from './stored.ts';
 import { optionsFor } from './strategies.ts';
@@ -162,3 +163,5 @@ export class FilterEditor {
     this.refused.value = problems;
   }
 }
+
+export const filterEditorOf = perBlock((graph, block) => new FilterEditor(graph, block));

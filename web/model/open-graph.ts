@@ -16,7 +16,6 @@ import { freeName, hasBlock } from './editing/edits.ts';
 import { resultOf } from './editing/ends.ts';
 import type { Starter } from './editing/starters.ts';
 import { Experiments } from './experiments.ts';
-import { FilterEditor } from './filter-editor.ts';
 import { Presets } from './presets.ts';
 import { Probes } from './probes.ts';
 import { passingProblems } from './problems.ts';
@@ -81,13 +80,12 @@ export class OpenGraph {
   readonly problems = passingProblems(this.circumstances);
   /** Why the diagram did not take a wire or a name. */
   readonly declined = passingProblems(() => this.editor.shown.value);
-  readonly presets = new Presets(this);
+  readonly presets: Presets;
   readonly listener = new Listener();
   /** Of the graph's panel. */
   readonly tab = signal('Diagram');
   /** Edited text that is not applied yet, and the graph from which it was made. */
   readonly text: Signal<{ typed: string; base: GraphDocument } | undefined>;
-  private readonly editors = new Map<string, FilterEditor>();
   private readonly refreshWorkspace: () => Promise<void>;
   /** The reports that the stream has brought since the list was last asked for. */
   private newReports: ChangeReport[] = [];
@@ -114,6 +112,7 @@ export class OpenGraph {
       { draft: stored(`draft.${id}`, undefined, 'tab'), questions: stored(`questions.${id}`, [], 'tab') },
     );
     this.structure = this.editor.stored;
+    this.presets = new Presets(this);
     this.experiments = new Experiments(id);
     this.text = stored(`text.${id}`, undefined, 'tab');
     this.summary = signal(detail);
@@ -149,12 +148,6 @@ export class OpenGraph {
     await editor.idle;
   }
 
-  editorOf(block: string): FilterEditor {
-    const editor = this.editors.get(block) ?? new FilterEditor(this, block);
-    this.editors.set(block, editor);
-    return editor;
-  }
-
   /** Plays the graph's result in the browser, unless it has a device of its own to play on. */
   listen(): void {
     const structure = this.structure.value;
@@ -167,7 +160,7 @@ export class OpenGraph {
 
   /** They would come up again in a new graph of the same name. */
   forgetDrafts(): void {
-    this.editor.draft.value = this.text.value = undefined;
+    this.editor.draft.value = this.text.value = this.presets.unsaved.value = undefined;
     this.editor.questions.value = [];
   }
 

@@ -1,4 +1,4 @@
-import { computed, signal } from '@preact/signals';
+import { computed, type Signal, signal } from '@preact/signals';
 import type { GraphDocument } from '../../dsp/compile/document.ts';
 import { keeping, withoutLooseEnds } from '../../dsp/compile/loose-ends.ts';
 import { fieldsBetween, isEqual, own } from '../../dsp/core/equal.ts';
@@ -7,6 +7,7 @@ import { blocksWith } from './capabilities.ts';
 import type { Outcome } from './editing/editor.ts';
 import { freeName, hasBlock, renamePreset } from './editing/edits.ts';
 import type { OpenGraph } from './open-graph.ts';
+import { stored } from './stored.ts';
 
 /** Stands for the settings that a recall has replaced, if they were no preset's. No preset can have this name. */
 export const UNSAVED = '';
@@ -35,7 +36,7 @@ function asOriginal(now: GraphDocument, example: GraphDocument): GraphDocument {
 /** A graph's presets, and which two of them are being compared. */
 export class Presets {
   /** The blocks as they were before a recall replaced settings that were no preset's. */
-  private readonly unsaved = signal<GraphDocument['blocks'] | undefined>(undefined);
+  readonly unsaved: Signal<GraphDocument['blocks'] | undefined>;
   /** The last to be left comes first. */
   private readonly left = signal<string[]>([]);
   private readonly graph: OpenGraph;
@@ -65,6 +66,7 @@ export class Presets {
 
   constructor(graph: OpenGraph) {
     this.graph = graph;
+    this.unsaved = stored(`unsaved.${graph.id}`, undefined, 'tab');
   }
 
   /** The first free letter. */

@@ -2,15 +2,16 @@ import { computed, type Signal, signal } from '@preact/signals';
 import { get, set } from 'idb-keyval';
 import type { FitOptions } from '../../dsp/analysis/correction/fit.ts';
 import type { Levels } from '../../dsp/analysis/correction/levels.ts';
-import type { Problem } from '../../dsp/core/errors.ts';
 import { fromDb } from '../../dsp/math/decibels.ts';
 import { withinMaxGain } from '../../server/library/equalise/level-bound.ts';
 import { filterIn, oldGainsOf } from '../../server/library/equalise/subject.ts';
 import { api, problemsOf } from '../api/client.ts';
 import type { Appraisal, Measurement } from '../signal/room-curves.ts';
 import { analyse } from './analyse.ts';
+import { filterEditorOf } from './filter-editor.ts';
 import type { OpenGraph } from './open-graph.ts';
 import { perBlock } from './per-block.ts';
+import { passingProblems } from './problems.ts';
 import { RoomSweeps, type Swept } from './room-sweeps.ts';
 import { stored } from './stored.ts';
 import { rateOf } from './wiring.ts';
@@ -40,7 +41,7 @@ export interface RoomSettings {
 }
 
 /** The sweep is 10 dB quieter than the command's, since one click starts it. */
-export const USUAL = { levelDb: -30, seconds: 5, responseSeconds: 1, target: 'Flat', bands: 10, maxBoost: 6 };
+const USUAL = { levelDb: -30, seconds: 5, responseSeconds: 1, target: 'Flat', bands: 10, maxBoost: 6 };
 
 interface Noted {
   name: string;
@@ -61,7 +62,7 @@ export class RoomCorrection {
   readonly block: string;
   readonly sweeps: RoomSweeps;
   readonly records = signal<Records>({});
-  readonly problems = signal<Problem[]>([]);
+  readonly problems = passingProblems(() => this.graph.circumstances());
   /** What is being waited for. */
   readonly doing = signal<string | undefined>(undefined);
   /** What the last fit did, and its warnings. They hold while the filter has that design. */
@@ -159,7 +160,7 @@ export class RoomCorrection {
       const { design, warnings: foreseen = [] } = await withinMaxGain(structure, found.design, (one, force) =>
         api.rehearse(graph.id, { [block]: { design: one } }, force),
       );
-      graph.editorOf(block).discard();
+      filterEditorOf(graph, block).discard();
       const { isMade, problems } = await graph.editor.set(
         `correct ${block}`,
         { [block]: { design } },

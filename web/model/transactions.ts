@@ -14,7 +14,9 @@ export function transactionsOf(reports: readonly ChangeReport[]): ChangeReport[]
 /** What a change has set, down to the fields of a design. Undefined for one that is never a step of a drag. */
 function fieldsSetBy(reports: readonly ChangeReport[]): string | undefined {
   const isPlain = ({ kind, status, preset, undoes, onTrial }: ChangeReport): boolean =>
-    kind !== 'wires' && ['applied', 'skipped'].includes(status) && !(preset ?? undoes ?? onTrial);
+    kind !== 'wires' &&
+    ['applied', 'skipped', 'unchanged'].includes(status) &&
+    !(preset ?? undoes ?? onTrial);
   const fields = reports.map(({ block, replaced = {} }) => [
     block,
     Object.entries(replaced).map(([name, value]) => [name, isRecord(value) && Object.keys(value).sort()]),

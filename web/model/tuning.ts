@@ -9,6 +9,7 @@ import { rounded } from '../format.ts';
 import { analyse } from './analyse.ts';
 import { hasCapability } from './capabilities.ts';
 import { coalesce } from './coalesce.ts';
+import { applied } from './editing/commands.ts';
 import { withFields } from './editing/edits.ts';
 import type { LoopSignals } from './loop-signals.ts';
 import { inPlaceOfPid, LoopTests, type TestBounds } from './loop-tests.ts';
@@ -75,7 +76,16 @@ export class Tuning {
   readonly isSending = signal(false);
   readonly entry = computed(() => this.graph.structure.value.graph.blocks[this.block] ?? {});
   readonly running = computed(() => (this.entry.value.design ?? {}) as DesignSource);
-  readonly proposed = computed(() => this.proposal.value?.design);
+  /** With what another client has altered since it was begun, since that is what Apply would run. */
+  readonly proposed = computed(() => {
+    const proposal = this.proposal.value;
+    if (!proposal) return undefined;
+    const { graph } = this.graph.structure.value;
+    const [before, after] = [proposal.base, proposal.design].map((design) =>
+      withFields(graph, this.block, { design }),
+    );
+    return applied({ before, after }, graph).graph.blocks[this.block]?.design as DesignSource | undefined;
+  });
   readonly design = computed(() => this.proposed.value ?? this.running.value);
   readonly wantedMs = computed(() => this.asked.value?.ms ?? this.proposal.value?.ms);
   readonly sampleRate = computed(() => rateOf(this.graph.structure.value, this.block));
@@ -195,15 +205,16 @@ export class Tuning {
     const { design } = proposal;
     const plant = this.isFilter.value ? undefined : this.fit.value?.model;
     const base = withFields(graph.editor.shown.value, block, { design: proposal.base });
-    const { isMade, problems, change } = await graph.editor.set(
+    const { problems, change, made } = await graph.editor.set(
       `retune ${block}`,
       { [block]: { design, ...(plant && { plant }) } },
       { base, change: { strategy: this.strategy.value, ...(rollback && { rollback }) } },
     );
     this.isSending.value = false;
     this.problems.value = problems;
-    if (!isMade) return;
-    this.trial.value = rollback && change !== undefined ? { ...rollback, change, design } : undefined;
+    if (!made) return;
+    const tried = made.blocks[block].design as DesignSource;
+    this.trial.value = rollback && change !== undefined ? { ...rollback, change, design: tried } : undefined;
     const later = this.proposal.value;
     this.proposal.value = later && later !== proposal ? { ...later, base: design } : undefined;
   }
@@ -214,9 +225,13 @@ export class Tuning {
     const [trial, design] = [this.trial.value, this.lastChange.value?.replaced?.design];
     if (!design) return;
     if (trial && fault) this.trial.value = { ...trial, ending: { fault } };
-    const { problems, change } = await graph.editor.set(`take back the tuning of ${block}`, {
-      [block]: { design },
-    });
+    const { problems, change } = await graph.editor.set(
+      `take back the tuning of ${block}`,
+      {
+        [block]: { design },
+      },
+      { isRollback: true },
+    );
     this.problems.value = problems;
     if (trial && fault) this.trial.value = { ...trial, ending: { fault, change } };
   }

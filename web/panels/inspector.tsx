@@ -11,6 +11,7 @@ import { Empty, Problems } from '../controls/messages.tsx';
 import { fieldsOf, SchemaForm, type Values } from '../controls/schema-form.tsx';
 import { hasEquations, typeOf } from '../model/capabilities.ts';
 import { reshapeBlock } from '../model/editing/edits.ts';
+import { filterEditorOf } from '../model/filter-editor.ts';
 import { isController } from '../model/loop-wiring.ts';
 import type { OpenGraph } from '../model/open-graph.ts';
 import { rateOf } from '../model/wiring.ts';
@@ -134,7 +135,7 @@ function BlockEditor(props: Props): VNode {
   if (!type.capabilities.includes('filter')) return general;
   return (
     <>
-      <FilterControls editor={graph.editorOf(block)} catalogue={graph.catalogue} />
+      <FilterControls editor={filterEditorOf(graph, block)} catalogue={graph.catalogue} />
       <details>
         <summary>Structure and ports</summary>
         {general}

@@ -130,7 +130,7 @@ export function TopBar({ workspace, onLibrary, onNew }: Props): VNode {
             class="warning keeps-nothing"
             title="Graphs, presets and uploads go when the service stops. Start it with --data-dir to keep them."
           >
-            This service keeps nothing
+            Nothing is kept
           </span>
         )}
         <Button kind="quiet" name="Other theme" title="Light or dark" onClick={switchTheme}>

@@ -14,6 +14,8 @@ export interface Manner {
   canWait?: boolean;
   /** It also starts a stopped graph. */
   starts?: boolean;
+  /** Undo passes over it, as over a rollback by the service: it would bring a failed design back unwatched. */
+  isRollback?: boolean;
   /** It is sent as a whole graph, so that every field is read as in a file. */
   isWhole?: boolean;
   /** Whatever another client does to the block meanwhile follows it to its new name. */

@@ -44,6 +44,8 @@ export interface Outcome {
   problems: Problem[];
   /** The id of its transaction. */
   change?: number;
+  /** The service's graph just after it, with what has been merged in. */
+  made?: GraphDocument;
 }
 
 /** What the user has made of the stored graph, `before`, that cannot run yet. */
@@ -319,7 +321,12 @@ export class Editor {
         const made = this.flight?.graph ?? sent;
         const after = applied({ before: sent, after: made }, wanted).graph;
         this.record(task, { ...command, after }, { before: made, after, refused: [] });
-        return { isMade: !command.canWait || isSameGraph(made, after), problems: [], change: answer?.change };
+        return {
+          isMade: !command.canWait || isSameGraph(made, after),
+          problems: [],
+          change: answer?.change,
+          made,
+        };
       } catch (error) {
         this.flight = undefined;
         if (!isOutdated(error) || (tries >= TRIES && ahead.length === 0))
@@ -375,7 +382,7 @@ export class Editor {
     const { undo, redo } = this.steps;
     const stack = travel === 'undo' ? redo : undo;
     if (travel) this.steps[travel].value = this.steps[travel].value.filter((one) => one.step !== step);
-    if (isSameGraph(command.before, command.after)) return;
+    if (command.isRollback || isSameGraph(command.before, command.after)) return;
     const last = stack.value.at(-1);
     const whole = last?.step === step ? joined(last, command) : command;
     const others = stack.value.filter((one) => one !== last || one.step !== step).slice(1 - STEPS_KEPT);

@@ -81,15 +81,15 @@ function Entry({ steps, ...props }: Props & { steps: ChangeReport[][] }): VNode 
           Show
         </Button>
       </td>
-      <td class="words">{lines(describeChange)}</td>
       <td class="words">
+        {lines(describeChange)}
         {steps.length > 1 && (
-          <Button kind="quiet" title="List every step, with its own verdict" onClick={() => setOpen(true)}>
-            {`Last of ${steps.length} steps:`}
+          <Button title="List every step, with its own verdict" onClick={() => setOpen(true)}>
+            {`Last of ${steps.length} steps`}
           </Button>
         )}
-        {lines(verdict)}
       </td>
+      <td class="words">{lines(verdict)}</td>
     </tr>
   );
 }

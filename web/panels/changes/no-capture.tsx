@@ -5,6 +5,7 @@ import { Empty } from '../../controls/messages.tsx';
 import { describeDesign } from '../../format.ts';
 import { blocksWith } from '../../model/capabilities.ts';
 import { suggestChange } from '../../model/designs.ts';
+import { filterEditorOf } from '../../model/filter-editor.ts';
 import { isController } from '../../model/loop-wiring.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
 import { sourceOf } from '../../model/wiring.ts';
@@ -24,7 +25,7 @@ export function NoCapture({ graph, reports }: { graph: OpenGraph; reports: Chang
   if (graph.status.value !== 'running') return <Empty>Changes are captured while the graph runs.</Empty>;
   if (block === undefined || isController(structure, block))
     return <Empty>Change anything while the graph runs, and what that did to the signal appears here.</Empty>;
-  const editor = graph.editorOf(block);
+  const editor = filterEditorOf(graph, block);
   const suggestion = suggestChange(editor.running.value, editor.sampleRate.value);
   if (designs.length > 0) return <Empty>This change has not been measured so far.</Empty>;
   return (

@@ -3,7 +3,7 @@
 import { useSignal } from '@preact/signals';
 import type { ComponentChildren, VNode } from 'preact';
 import { useMemo, useRef } from 'preact/hooks';
-import { Button, Choice, Toggle } from '../../controls/inputs.tsx';
+import { Button, Choice, FilePicker, Toggle } from '../../controls/inputs.tsx';
 import { NumberField } from '../../controls/number-field.tsx';
 import { type RoomCorrection, TARGETS } from '../../model/room-correction.ts';
 import { microphonesOf } from '../../model/room-sweeps.ts';
@@ -52,17 +52,7 @@ function FileButton({ room, as, children }: { room: RoomCorrection; as: FileRole
       >
         {children}
       </Button>
-      <input
-        ref={picker}
-        type="file"
-        hidden
-        multiple={as === 'measurement'}
-        onChange={({ currentTarget: input }) => {
-          if (input.files?.length) void room.read([...input.files], as);
-          // Choosing the same file again, once it is fixed, must count as a change.
-          input.value = '';
-        }}
-      />
+      <FilePicker picker={picker} multiple={as === 'measurement'} onFiles={(files) => room.read(files, as)} />
     </>
   );
 }

@@ -8,6 +8,7 @@ import { inLabels, withLabels } from '../../controls/labels.ts';
 import { Empty, Problems } from '../../controls/messages.tsx';
 import { Progress } from '../../controls/progress.tsx';
 import { formatSi } from '../../format.ts';
+import { filterEditorOf } from '../../model/filter-editor.ts';
 import { correctionOf } from '../../model/room-correction.ts';
 import { useAnalysis } from '../../model/use-analysis.ts';
 import type { Frame, Series } from '../../plot/options.ts';
@@ -107,7 +108,7 @@ export function Correct({ graph, block, response, children }: Props): VNode {
     ? sweeps.label.value
     : (room.doing.value ?? (running && `Running a ${running.kind} experiment`));
   const isCurrent = appraised.input?.measurement === measured && appraised.input?.options === options;
-  const design = graph.editorOf(block).design.value;
+  const design = filterEditorOf(graph, block).design.value;
   const isStale = again && !isEqual(again.subject.design, design);
   const fitted = isEqual(room.fitted.value?.design, design) ? room.fitted.value : undefined;
   const noted = [

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useMemo, useRef, useState } from 'preact/hooks';
 import { bandsOf, clamp, edgesOf, hasGain, levelOf, newBand } from '../../model/bands.ts';
+import { filterEditorOf } from '../../model/filter-editor.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
 import type { Series } from '../../plot/options.ts';
 import { Plot } from '../../plot/plot.tsx';
@@ -57,7 +58,7 @@ function OtherNames({ graph, response: { hz, others }, axes }: Props & { axes: A
 export function CurvePlot(props: Props): VNode {
   const { graph, block, response, depth } = props;
   const { hz, shown, running, others } = response;
-  const editor = graph.editorOf(block);
+  const editor = filterEditorOf(graph, block);
   const sampleRate = editor.sampleRate.value;
   const bands = bandsOf(editor.design.value);
   // The bands are drawn from the chain's own gain, so that their handles lie near the summed curve.

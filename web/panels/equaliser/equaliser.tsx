@@ -6,6 +6,7 @@ import { useLoaded } from '../../controls/hooks.ts';
 import { Button, bind, Choice, TextInput } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
 import { bandsOf, edgesOf, freeFrequency, newBand, withLevel } from '../../model/bands.ts';
+import { filterEditorOf } from '../../model/filter-editor.ts';
 import { stored } from '../../model/stored.ts';
 import { LastVerdict } from '../changes/last-verdict.tsx';
 import type { ViewProps } from '../stage.tsx';
@@ -19,7 +20,7 @@ const DEPTHS = [undefined, 6, 15, 30, 60, 120];
 
 /** A Filter's large view: its response over the live spectrum, to be shaped by hand. */
 export function Equaliser({ graph, block }: ViewProps): VNode {
-  const editor = graph.editorOf(block);
+  const editor = filterEditorOf(graph, block);
   const response = useResponse(graph, block);
   const isCorrecting = useMemo(() => stored(`correcting.${graph.id}.${block}`, false), []);
   // It needs the blocks' definitions, so the page loads it late.

@@ -4,6 +4,7 @@ import { formatDb, formatSi } from '../../format.ts';
 import { isAudible } from '../../model/audio.ts';
 import { levelOf, withLevel } from '../../model/bands.ts';
 import { hasCapability } from '../../model/capabilities.ts';
+import { filterEditorOf } from '../../model/filter-editor.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
 import { type Structure, wiresOf } from '../../model/wiring.ts';
 import type { Response } from './use-response.ts';
@@ -29,7 +30,7 @@ export function Headroom({
   block: string;
   response: Response;
 }): VNode | null {
-  const editor = graph.editorOf(block);
+  const editor = filterEditorOf(graph, block);
   const peak = Math.max(...(shown.sum ?? []));
   if (!shown.sum || !(peak >= LEAST_BOOST_DB) || !isAudible(editor.sampleRate.value)) return null;
   const limiter = limiterAfter(graph.structure.value, block);

@@ -4,6 +4,7 @@ import type { DesignSource } from '../../../dsp/design/schema.ts';
 import { BandCurves, type Curves } from '../../model/band-curves.ts';
 import { bandsOf, edgesOf } from '../../model/bands.ts';
 import { otherWays } from '../../model/crossover.ts';
+import { filterEditorOf } from '../../model/filter-editor.ts';
 import type { OpenGraph } from '../../model/open-graph.ts';
 import type { Range } from '../../plot/ranges.ts';
 import { logGrid } from '../../signal/response.ts';
@@ -25,7 +26,7 @@ export interface Response {
 const POINTS = 480;
 
 export function useResponse(graph: OpenGraph, block: string): Response {
-  const editor = graph.editorOf(block);
+  const editor = filterEditorOf(graph, block);
   const structure = graph.structure.value;
   const [running, proposed, sampleRate] = [
     editor.running.value,

@@ -3,7 +3,7 @@ import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Problem } from '../../../dsp/core/errors.ts';
 import { problemsFrom } from '../../api/client.ts';
-import { Button, bind } from '../../controls/inputs.tsx';
+import { Button, bind, FilePicker } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
 import { type FileKind, isBackup, kindOf, stemOf } from '../../model/files.ts';
 import type { Workspace } from '../../model/workspace.ts';
@@ -91,17 +91,7 @@ export function FileIntake({ workspace, arrival, onOpened }: Props): VNode {
   const isOver = useFileDrop(take);
   return (
     <>
-      <input
-        id={PICKER}
-        type="file"
-        multiple
-        hidden
-        onChange={({ currentTarget: input }) => {
-          void take([...(input.files ?? [])]);
-          // Choosing the same file again, once it is fixed, must count as a change.
-          input.value = '';
-        }}
-      />
+      <FilePicker id={PICKER} multiple onFiles={take} />
       {isOver && (
         <div class="drop-cover">
           Drop a sound, an impulse response, another tool's setup, a graph or a backup

@@ -1,7 +1,6 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
-import type { Problem } from '../../../dsp/core/errors.ts';
 import { problemsOf } from '../../api/client.ts';
+import { useProblems } from '../../controls/hooks.ts';
 import { Button } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
 import { hasOwnSignal, lacksInput } from '../../model/editing/ends.ts';
@@ -12,7 +11,7 @@ import { pickFiles } from './file-intake.tsx';
 
 /** Offers the ways to get a signal in, until the graph has one of the user's. */
 export function NoInput({ graph }: { graph: OpenGraph }): VNode | null {
-  const [problems, setProblems] = useState<Problem[]>([]);
+  const [problems, setProblems] = useProblems(graph.circumstances);
   const { graph: running, sampleRate } = graph.structure.value;
   const isOnNoise = playsTestNoise(running);
   if (!isOnNoise && !lacksInput(running)) return null;

@@ -1,9 +1,8 @@
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import type { GraphDocument } from '../../../dsp/compile/document.ts';
-import type { Problem } from '../../../dsp/core/errors.ts';
-import { api, problemsFrom } from '../../api/client.ts';
-import { useLoaded } from '../../controls/hooks.ts';
+import { api } from '../../api/client.ts';
+import { useAttempt, useLoaded } from '../../controls/hooks.ts';
 import { Button, Choice } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
 import { stemOf, USUAL_RATE } from '../../model/files.ts';
@@ -29,7 +28,7 @@ export function SetupImport({ workspace, file, companions, onDone }: Props): VNo
   const [channels, setChannels] = useState(2);
   const [sampleRate, setSampleRate] = useState<number>();
   const [shelfFrequency, setShelfFrequency] = useState<'centre' | 'corner'>();
-  const [refused, setRefused] = useState<Problem[]>([]);
+  const { problems: refused, attempt } = useAttempt();
   const options = { channels, sampleRate, shelfFrequency };
   const key = JSON.stringify(options);
   const uploading = useMemo(() => Promise.all(companions.map(api.upload)), []);
@@ -42,11 +41,7 @@ export function SetupImport({ workspace, file, companions, onDone }: Props): VNo
     if (!graph) return;
     const fed = async (): Promise<GraphDocument> =>
       isHeard ? (await testNoise(graph.sampleRate ?? USUAL_RATE))(graph) : graph;
-    const failed = await problemsFrom(
-      fed().then((one) => workspace.add(workspace.freeId(stemOf(file)), one)),
-    );
-    setRefused(failed);
-    if (failed.length > 0) return;
+    if (!(await attempt(fed().then((one) => workspace.add(workspace.freeId(stemOf(file)), one))))) return;
     if (isHeard) workspace.current.value?.listen();
     onDone();
   };

@@ -1,8 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Problem } from '../../../dsp/core/errors.ts';
-import { problemsFrom } from '../../api/client.ts';
-import { useLoaded } from '../../controls/hooks.ts';
+import { useAttempt, useLoaded } from '../../controls/hooks.ts';
 import { Button, Choice } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
 import { describeUpload } from '../../format.ts';
@@ -37,8 +35,7 @@ export function SignalFile({ workspace, file, kind, onDone }: Props): VNode {
   const graph = open && Object.keys(open.structure.value.graph.blocks).length > 0 ? open : undefined;
   const graphRate = graph?.structure.value.sampleRate ?? USUAL_RATE;
   const { value: uploaded, problems: unread } = useLoaded(() => upload(file, kind, graphRate));
-  const [problems, setProblems] = useState<Problem[]>([]);
-  const [isBusy, setBusy] = useState(false);
+  const { problems, isBusy, attempt } = useAttempt();
   const [isLevelled, setLevelled] = useState(true);
   const [wantsTrueStereo, setTrueStereo] = useState(!graph || inputWidth(graph) !== 4);
   const [format, setFormat] = useState(/\.(dbl|f64)$/i.test(file.name) ? 'f64' : 'f32');
@@ -62,11 +59,7 @@ export function SignalFile({ workspace, file, kind, onDone }: Props): VNode {
   };
   const choice = (label: string, isLikely: boolean, work: () => Promise<unknown>): VNode => {
     const run = async (): Promise<void> => {
-      setBusy(true);
-      const refused = await problemsFrom(work().then(() => workspace.current.value?.listen()));
-      setBusy(false);
-      setProblems(refused);
-      if (refused.length === 0) onDone();
+      if (await attempt(work().then(() => workspace.current.value?.listen()))) onDone();
     };
     return (
       <Button kind={isLikely ? 'primary' : undefined} disabled={isBusy} onClick={run}>

@@ -1,10 +1,8 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { useState } from 'preact/hooks';
-import type { Problem } from '../../../dsp/core/errors.ts';
 import type { GraphSummary } from '../../../server/api-schemas.ts';
-import { api, problemsFrom } from '../../api/client.ts';
+import { api } from '../../api/client.ts';
 import { Dialog } from '../../controls/dialog.tsx';
-import { useLoaded } from '../../controls/hooks.ts';
+import { useAttempt, useLoaded } from '../../controls/hooks.ts';
 import { Button } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
 import type { Workspace } from '../../model/workspace.ts';
@@ -74,11 +72,9 @@ interface LibraryProps {
 
 /** The service's graphs, and the ways to get another. */
 export function Library({ workspace, onNew, onClose, children }: LibraryProps): VNode {
-  const [problems, setProblems] = useState<Problem[]>([]);
+  const { problems, attempt } = useAttempt();
   const run = async (work: Promise<unknown>, opens = false): Promise<void> => {
-    const refused = await problemsFrom(work);
-    setProblems(refused);
-    if (opens && refused.length === 0) onClose();
+    if ((await attempt(work)) && opens) onClose();
     else await workspace.refresh();
   };
   const graphs = workspace.graphs.value ?? [];

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Problem } from '../../../dsp/core/errors.ts';
-import { problemsFrom } from '../../api/client.ts';
+import { refuse } from '../../../dsp/core/errors.ts';
 import { Dialog } from '../../controls/dialog.tsx';
+import { useAttempt } from '../../controls/hooks.ts';
 import { Button, Select } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
 import { Row } from '../../controls/schema-form.tsx';
@@ -15,18 +15,15 @@ const LOWEST_AUDIO_RATE = 8000;
 export function NewGraph({ workspace, onClose }: { workspace: Workspace; onClose: () => void }): VNode {
   const [name, setName] = useState(() => workspace.freeId('untitled'));
   const [sampleRate, setSampleRate] = useState(48_000);
-  const [problems, setProblems] = useState<Problem[]>([]);
-  const [isBusy, setBusy] = useState(false);
+  const { problems, isBusy, attempt } = useAttempt();
+  const add = async (id: string): Promise<void> => {
+    if (workspace.has(id))
+      refuse({ message: `There is a graph "${id}" already.`, mend: 'Choose another name.' });
+    await workspace.add(id, { version: 1, sampleRate, blocks: {}, wires: [] });
+  };
   const create = async (event: Event): Promise<void> => {
     event.preventDefault();
-    const id = name.trim().replace(/\s+/g, '-');
-    setBusy(true);
-    const refused = workspace.has(id)
-      ? [{ message: `There is a graph "${id}" already.`, mend: 'Choose another name.' }]
-      : await problemsFrom(workspace.add(id, { version: 1, sampleRate, blocks: {}, wires: [] }));
-    setBusy(false);
-    setProblems(refused);
-    if (refused.length === 0) onClose();
+    if (await attempt(add(name.trim().replace(/\s+/g, '-')))) onClose();
   };
   return (
     <Dialog name="New graph" class="small" onClose={onClose}>

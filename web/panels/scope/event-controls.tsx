@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
-import { type Problem, Refusal } from '../../../dsp/core/errors.ts';
-import { api, problemsFrom } from '../../api/client.ts';
+import { Refusal } from '../../../dsp/core/errors.ts';
+import { api } from '../../api/client.ts';
+import { useAttempt } from '../../controls/hooks.ts';
 import { Button, bind } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
 import type { OpenGraph } from '../../model/open-graph.ts';
@@ -22,21 +22,16 @@ async function playAgain({ id, editor }: OpenGraph, scope: ScopeState): Promise<
 
 /** For a graph whose `view` has an event, which is mostly over before a page opens. */
 export function EventControls({ graph, scope }: { graph: OpenGraph; scope: ScopeState }): VNode | null {
-  const [problems, setProblems] = useState<Problem[]>([]);
-  const [isStarting, setStarting] = useState(false);
+  const { problems, isBusy, attempt } = useAttempt();
   const event = graph.structure.value.graph.view?.event;
   if (!event) return null;
   const { from = 0, samples } = event;
   const wantsEvent = bind(scope.wantsEvent);
-  const replay = async (): Promise<void> => {
-    setStarting(true);
-    setProblems(await problemsFrom(playAgain(graph, scope)));
-    setStarting(false);
-  };
+  const replay = (): unknown => attempt(playAgain(graph, scope));
   return (
     <>
       <div class="toolbar">
-        <Button kind="primary" title="Starts the graph again" disabled={isStarting} onClick={replay}>
+        <Button kind="primary" title="Starts the graph again" disabled={isBusy} onClick={replay}>
           Play again
         </Button>
         <span class="hint grow">

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
-import type { Problem } from '../../../dsp/core/errors.ts';
-import { api, BACKUP_PATH, problemsFrom, uploadPath } from '../../api/client.ts';
+import { useEffect } from 'preact/hooks';
+import { api, BACKUP_PATH, uploadPath } from '../../api/client.ts';
 import { downloadFrom } from '../../controls/download.ts';
+import { useAttempt } from '../../controls/hooks.ts';
 import { Button } from '../../controls/inputs.tsx';
 import { Problems } from '../../controls/messages.tsx';
 import { describeUpload } from '../../format.ts';
@@ -11,11 +11,11 @@ import { pickFiles } from '../inputs/file-intake.tsx';
 
 /** What the service keeps beside its graphs, and the backup of it all. */
 export function Storage(): VNode {
-  const [problems, setProblems] = useState<Problem[]>([]);
+  const { problems, attempt } = useAttempt();
   useEffect(() => void refreshUploads(), []);
   const remove = async (name: string): Promise<void> => {
     if (!confirm(`Delete the upload "${name}"?`)) return;
-    setProblems(await problemsFrom(api.removeUpload(name)));
+    await attempt(api.removeUpload(name));
     await refreshUploads();
   };
   return (
