@@ -89,6 +89,8 @@ t.test(
       await slide(ui.role('slider', 'kp slider'), 0.76);
       const [, predicted] = await figures('Predicted figures', /proposed: overshoot (\S+)%/);
       t.ok(Number(predicted) < Number(before) - 1, 'more gain is predicted to overshoot less');
+      // A design that is still on trial would not outlast the restart.
+      await ui.role('checkbox', 'On trial').uncheck();
       await ui.press('Apply tuning');
       await until(
         async () => (await figures('Last step', /overshoot (\S+)%/))[1] === predicted,

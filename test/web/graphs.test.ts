@@ -179,6 +179,8 @@ t.test('graphs', needingChromium, async (t) => {
         await ui.role('alert').waitFor({ state: 'detached' });
         await status(ui, 'running');
         await ui.tab('History');
+        const joined = ui.role('button', /^Last of \d+ steps/);
+        while (await joined.count()) await joined.first().click();
         const times = await ui.page.locator('time').evaluateAll((all) => all.map((one) => one.dateTime));
         t.same(
           times.slice(1).sort(),

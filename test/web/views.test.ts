@@ -3,7 +3,7 @@ import t from 'tap';
 import { KeptSamples } from '../../server/stream/kept-samples.ts';
 import { sharpened, withBands, withEdge } from '../../web/model/bands.ts';
 import { followingWays } from '../../web/model/crossover.ts';
-import { loopPorts, setpointConstant, withSetpointConstant } from '../../web/model/loop-wiring.ts';
+import { loopPorts, withSetpointMoved } from '../../web/model/loop-wiring.ts';
 import { placeForResponse } from '../../web/model/response-place.ts';
 import { forecastLoop } from '../../web/signal/loop-forecast.ts';
 import { logGrid } from '../../web/signal/response.ts';
@@ -95,11 +95,13 @@ t.test('the predicted step is the one that the graph then makes, limits included
 t.test('a set-point is found behind a Sum, and one with no Constant is given one', async (t) => {
   const board = { graph: example('hil/pid') };
   t.same(loopPorts(board, 'pid'), { error: 'error.y', measured: 'board.y1', actuator: 'pid.y' });
-  t.equal(setpointConstant(board, 'pid'), 'level');
+  const { expression } = board.graph.blocks.level;
+  t.equal(withSetpointMoved(board, 'pid', 0.25).blocks.level.expression, Number(expression) + 0.25);
   const graph = example('motor-pid');
-  t.equal(setpointConstant({ graph }, 'pid'), undefined);
-  const edited = withSetpointConstant({ graph }, 'pid');
-  t.equal(setpointConstant({ graph: edited }, 'pid'), 'offset');
+  const raised = withSetpointMoved({ graph }, 'pid', 0.25);
+  t.same(raised.blocks.offset, { type: 'Constant', expression: 0.25 });
+  const edited = withSetpointMoved({ graph: raised }, 'pid', -0.25);
+  t.same(Object.keys(edited.blocks), Object.keys(raised.blocks), 'which the next step uses');
   t.same(run(edited, 500).output, run(graph, 500).output);
 });
 
