@@ -187,6 +187,8 @@ export async function benchSoundCard(seconds: number): Promise<void> {
     console.log('The sound card is skipped: PulseAudio is not installed.');
     return;
   }
+  const mostMinutes = Math.ceil(((1 + 2 * LATENCIES_MS.length) * (seconds + 10)) / 60);
+  console.log(`Listening to the virtual card, for up to ${mostMinutes} minutes.`);
   const card = new VirtualCard();
   const { client, stop } = await spawnService([], card.env);
   const onFreshCard = async <T>(work: () => Promise<T>): Promise<T> => {
