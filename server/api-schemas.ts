@@ -376,5 +376,4 @@ export type CaptureAnswer = Static<typeof captureSchema>;
 export type ReplayAnswer = Static<typeof replaySchema>;
 export type Example = Static<typeof exampleSchema>;
 export type ChangeAnswer = Static<typeof changeAnswerSchema>;
-export type PresetAnswer = Static<typeof presetAnswerSchema>;
 export type PatchAnswer = Static<typeof patchAnswerSchema>;
