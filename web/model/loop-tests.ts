@@ -76,9 +76,12 @@ export class LoopTests {
   async tune(bounds: TestBounds, signals: LoopSignals, span: number): Promise<void> {
     const { graph, block, isFilter, settings } = this.tuning;
     const { pi, maxGain, waitSeconds } = settings.value;
+    // A PRBS swings by twice its amplitude, and the loop lets a load move the error by about 1/kp of it.
+    const bearable = rounded((Math.abs(Number(this.tuning.running.value.kp)) * bounds.maxError) / 2, 2);
+    const amplitude = Math.min(bounds.amplitude, bearable || bounds.amplitude);
     await graph.experiments.start(
       isFilter.value
-        ? { kind: 'prbs', ...this.signalAt(bounds, signals), seconds: waitSeconds ?? span }
+        ? { kind: 'prbs', ...this.signalAt({ ...bounds, amplitude }, signals), seconds: waitSeconds ?? span }
         : { kind: 'tune', block, ...bounds, pi, maxGain, waitSeconds, dryRun: true },
     );
   }
