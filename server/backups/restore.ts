@@ -46,6 +46,12 @@ function pathsTo(files: readonly Placed[], pathOf: (file: Placed) => string): Ma
   return new Map(files.map((file) => [archivedPath(file.name), pathOf(file)]));
 }
 
+function outcomeOf(service: GraphService, id: string, graph: GraphFile): Outcome {
+  const ours = service.list().find((other) => other.id === id);
+  if (!ours) return 'new';
+  return isEqual(graphOf(ours.current), graph) ? 'same' : 'replaced';
+}
+
 /** A response that still lies where it came from is used there. */
 async function place(
   { name, from }: Manifest['files'][number],
@@ -102,11 +108,8 @@ async function restoreArchive(
 
   const foreseen = pathsTo(files, ({ file }) => file);
   const outcomes = new Map<string, Outcome>();
-  for (const { id } of manifest.graphs) {
-    const graph = withPaths(await archive.graph(id), foreseen);
-    const ours = service.list().find((other) => other.id === id);
-    outcomes.set(id, !ours ? 'new' : isEqual(graphOf(ours.current), graph) ? 'same' : 'replaced');
-  }
+  for (const { id } of manifest.graphs)
+    outcomes.set(id, outcomeOf(service, id, withPaths(await archive.graph(id), foreseen)));
   const inTheWay = [...outcomes.keys()].filter((id) => outcomes.get(id) === 'replaced');
   if (inTheWay.length > 0 && !overwrite)
     throw new HttpError(409, {
@@ -129,11 +132,10 @@ async function restoreArchive(
     const lastId = Math.max(0, ...past.changes.flat().flatMap((report) => [report.id, report.transaction]));
     // Another client may have made or edited it meanwhile.
     const vet = async (): Promise<void> => {
-      const ours = service.list().find((other) => other.id === id);
-      const isOurs = ours && isEqual(graphOf(ours.current), graph);
-      if (ours && !isOurs && !overwrite)
+      const now = outcomeOf(service, id, graph);
+      if (now === 'replaced' && !overwrite)
         throw new HttpError(409, { message: 'It was edited during the restore.' });
-      if (!isOurs) await checkPaths(graph, allowedFolders);
+      if (now !== 'same') await checkPaths(graph, allowedFolders);
     };
     try {
       const request = { type: 'put', graph, starts: starts && running, lastId, dryRun, force } as const;
